@@ -1,0 +1,114 @@
+/** Problems, and the finite element solutions of them. */
+#ifndef LAMINA_FEM_H
+#define LAMINA_FEM_H
+
+#include "lamina/expr.h"
+#include "lamina/linalg.h"
+#include "lamina/mesh.h"
+
+typedef struct lam_problem lam_problem;
+typedef struct lam_solution lam_solution;
+
+typedef enum lam_condition_kind {
+  LAM_DIRICHLET, /**< u = value */
+  LAM_NEUMANN,   /**< eps du/dn = value */
+  LAM_ROBIN,     /**< eps du/dn + alpha u = value */
+  LAM_FLUX       /**< (b u - eps grad u).n = value, the total outward flux */
+} lam_condition_kind;
+
+typedef struct lam_condition {
+  const char *name; /**< a boundary of the mesh */
+  lam_condition_kind kind;
+  const lam_expr *value; /**< NULL: from the exact solution, or 0 without one */
+  const lam_expr *alpha; /**< for LAM_ROBIN */
+} lam_condition;
+
+/** -div(eps grad u) + b.grad u + c u = f, or -div(eps grad u - b u) + c u = f if `conservative`.
+ *  Only `eps` is required. */
+typedef struct lam_problem_data {
+  const lam_expr *eps, *b[3], *c;
+  const lam_expr *f; /**< NULL: from the exact solution, or 0 without one */
+  const lam_expr *exact;
+  bool conservative;
+  /** The weight of the L2 part of the energy norm; NULL: the least c - div(b)/2 of the convective
+   *  form on the mesh, but not below 0. */
+  const double *c0;
+  /** Where two named boundaries overlap, the one that lies inside the other holds. A node between
+   *  two Dirichlet conditions takes the earlier one's value. */
+  const lam_condition *conditions;
+  int condition_count;
+  /** The values wherever no condition holds; NULL: the exact solution, or 0 without one. */
+  const lam_expr *dirichlet;
+  /** Makes boundary without a condition an error instead. */
+  bool named_only;
+} lam_problem_data;
+
+LAM_API lam_status lam_problem_new(lam_context *ctx, const lam_problem_data *data,
+                                   lam_problem **out);
+
+/** A problem's "eps", "b1", "b2", "b3", "c", "f" or "exact", given or derived; NULL when it has
+ *  none. The problem keeps it. */
+LAM_API const lam_expr *lam_problem_field(const lam_problem *problem, const char *name);
+
+/** The weight c0 of the energy norm on a mesh of simplices. */
+LAM_API lam_status lam_problem_c0(lam_context *ctx, const lam_problem *problem,
+                                  const lam_mesh *mesh, double *c0);
+
+LAM_API lam_problem *lam_problem_retain(const lam_problem *problem);
+LAM_API void lam_problem_free(lam_problem *problem);
+
+/** Wherever a quadrature is asked for: this, or the degree of a fixed rule up to the maximum. The
+ *  adaptive one resolves layers hidden inside a cell, to about 1e-5. */
+enum { LAM_QUADRATURE_ADAPTIVE = 0, LAM_MAX_QUADRATURE = 60 };
+
+/** A Lagrange function with a copy of the given values. Degree 0 selects the degree, from 1 to 3,
+ *  that has `count` unknowns. The values at the mesh's nodes come first. */
+LAM_API lam_status lam_solution_new(lam_context *ctx, const lam_problem *problem,
+                                    const lam_mesh *mesh, int degree, lam_index count,
+                                    const double *values, lam_solution **out);
+
+LAM_API lam_index lam_solution_dofs(const lam_solution *u);
+LAM_API int lam_solution_degree(const lam_solution *u);
+/** These belong to the solution and are valid while it lives. */
+LAM_API const double *lam_solution_values(const lam_solution *u);
+/** The point of each unknown: dim coordinates each. */
+LAM_API const double *lam_solution_points(const lam_solution *u);
+LAM_API const lam_mesh *lam_solution_mesh(const lam_solution *u);
+LAM_API const lam_problem *lam_solution_problem(const lam_solution *u);
+LAM_API const lam_stats *lam_solution_stats(const lam_solution *u);
+/** The method's name, such as "supg"; "given" after lam_solution_new. */
+LAM_API const char *lam_solution_method(const lam_solution *u);
+
+/** The value and the gradient at a point of the mesh; either result may be NULL. */
+LAM_API lam_status lam_solution_evaluate(lam_context *ctx, const lam_solution *u, const double *x,
+                                         double *value, double *gradient);
+
+LAM_API lam_status lam_solution_integral(lam_context *ctx, const lam_solution *u, double *integral);
+
+/** The total outward flux (b u - eps grad u).n through a named boundary. It is taken from the
+ *  discrete equations, so the fluxes through all sides balance the sources. */
+LAM_API lam_status lam_solution_flux(lam_context *ctx, const lam_solution *u, const char *name,
+                                     double *flux);
+
+typedef enum lam_norm {
+  LAM_NORM_ENERGY,     /**< (eps |grad v|^2 + c0 |v|^2)^(1/2) */
+  LAM_NORM_L2,         /**< the L2 norm */
+  LAM_NORM_H1,         /**< the H1 seminorm */
+  LAM_NORM_STABILIZED, /**< the energy norm with the method's stabilizing terms */
+  LAM_NORM_NODAL,      /**< the largest value at the points of the unknowns */
+  LAM_NORM_MAX         /**< the largest value there and at the quadrature points */
+} lam_norm;
+
+LAM_API lam_status lam_solution_norm(lam_context *ctx, const lam_solution *u, lam_norm norm,
+                                     int quadrature, double *value);
+
+/** The norm of the difference from `against`, which may live on another mesh of the same domain,
+ *  or from the problem's exact solution when `against` is NULL. */
+LAM_API lam_status lam_solution_error(lam_context *ctx, const lam_solution *u, lam_norm norm,
+                                      int quadrature, const lam_solution *against, double *value);
+
+LAM_API size_t lam_solution_bytes(const lam_solution *u);
+LAM_API lam_solution *lam_solution_retain(const lam_solution *u);
+LAM_API void lam_solution_free(lam_solution *u);
+
+#endif

@@ -1,0 +1,12 @@
+/** The whole C API. Hosts that embed the Lua modules include lamina/lua.h as well. */
+#ifndef LAMINA_LAMINA_H
+#define LAMINA_LAMINA_H
+
+#include "lamina/base.h"
+#include "lamina/expr.h"
+#include "lamina/fem.h"
+#include "lamina/linalg.h"
+#include "lamina/mesh.h"
+#include "lamina/stabilized.h"
+
+#endif

@@ -1,0 +1,61 @@
+/** The Galerkin method and its residual-based stabilizations, with Lagrange elements. */
+#ifndef LAMINA_STABILIZED_H
+#define LAMINA_STABILIZED_H
+
+#include "lamina/fem.h"
+
+typedef enum lam_stabilization {
+  LAM_SUPG,
+  LAM_GALERKIN,
+  LAM_GLS,
+  LAM_DOUGLAS_WANG
+} lam_stabilization;
+
+/** Formulas for the stabilization parameter. With h = h_min / degree, the largest speed B at the
+ *  cell's corners and Pe = B h / (2 eps); each is 0 where B is. */
+typedef enum lam_delta {
+  LAM_DELTA_COTH,            /**< h / (2 B) (coth Pe - 1 / Pe) */
+  LAM_DELTA_HANGLEITER_LUBE, /**< h / (3 B) min(1, Pe) */
+  LAM_DELTA_KAY_SILVESTER,   /**< h / (2 B) max(0, 1 - 1 / Pe) */
+  LAM_DELTA_LINSS_STYNES     /**< h / (2 B) where Pe >= 1, else 0 */
+} lam_delta;
+
+typedef struct lam_stabilized_options {
+  lam_stabilization method;
+  int degree; /**< 1 (the default), 2 or 3 */
+  lam_delta delta;
+  const double *deltas; /**< if not NULL, one value for each cell in place of the formula */
+  int quadrature;
+  lam_linear_options linear;
+} lam_stabilized_options;
+
+/** What a choice of delta may depend on. */
+typedef struct lam_cell_info {
+  double h_min, h_max; /**< the least height on the longest edge, and that edge */
+  double speed;        /**< the largest |b| at the corners */
+  double eps;          /**< at the centre */
+  double peclet;       /**< speed h_min / (2 eps) */
+  double centre[3];
+} lam_cell_info;
+
+/** Fills one entry of `info` for each cell. */
+LAM_API lam_status lam_cell_infos(lam_context *ctx, const lam_problem *problem, const lam_mesh *mesh,
+                                  lam_cell_info *info);
+
+/** The number of unknowns of a degree on a mesh. */
+LAM_API lam_status lam_stabilized_dofs(lam_context *ctx, const lam_mesh *mesh, int degree,
+                                       lam_index *dofs);
+
+/** The linear system, with rows of the identity at the Dirichlet unknowns. `rhs` has room for one
+ *  value per unknown. `options` may be NULL. */
+LAM_API lam_status lam_stabilized_assemble(lam_context *ctx, const lam_problem *problem,
+                                           const lam_mesh *mesh,
+                                           const lam_stabilized_options *options, double *rhs,
+                                           lam_matrix **out);
+
+/** Assembles and solves. `options` may be NULL. */
+LAM_API lam_status lam_stabilized_solve(lam_context *ctx, const lam_problem *problem,
+                                        const lam_mesh *mesh, const lam_stabilized_options *options,
+                                        lam_solution **out);
+
+#endif

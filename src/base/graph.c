@@ -1,0 +1,121 @@
+#include "base/graph.h"
+
+#include "base/parallel.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { GRAIN = 4096 };
+
+lam_status lam_graph_invert(lam_context *ctx, const lam_index *tuples, lam_index count, int width,
+                            lam_index rows, lam_graph **out) {
+  *out = NULL;
+  LAM_AUTO lam_graph *graph = NULL;
+  LAM_NEW(ctx, graph, NULL);
+  const int64_t total = (int64_t)count * width;
+  graph->rows = rows;
+  LAM_ALLOC_ZERO(ctx, &graph->object.pool, graph->start, (size_t)rows + 2);
+  LAM_ALLOC(ctx, &graph->object.pool, graph->items, total);
+  /* Counts are kept two places up, so that filling leaves each row's start in its own place. */
+  int64_t *start = graph->start;
+  for (int64_t k = 0; k < total; k++) start[tuples[k] + 2]++;
+  for (lam_index i = 0; i < rows; i++) start[i + 2] += start[i + 1];
+  for (lam_index t = 0; t < count; t++)
+    for (int k = 0; k < width; k++) graph->items[start[tuples[(int64_t)t * width + k] + 1]++] = t;
+  *out = lam_retain(graph);
+  return LAM_OK;
+}
+
+typedef struct {
+  const lam_index *tuples;
+  int width;
+  const lam_graph *inverse;
+  lam_graph *graph;
+  lam_index **seen; /* per thread and index: 1 + the last row that met it */
+} connecting;
+
+static int compare_indices(const void *a, const void *b) {
+  return (*(const lam_index *)a > *(const lam_index *)b) -
+         (*(const lam_index *)a < *(const lam_index *)b);
+}
+
+static void sort_indices(lam_index *items, int64_t count) {
+  if (count > 48) {
+    qsort(items, (size_t)count, sizeof *items, compare_indices);
+    return;
+  }
+  for (int64_t i = 1; i < count; i++) {
+    const lam_index item = items[i];
+    int64_t j = i;
+    for (; j > 0 && items[j - 1] > item; j--) items[j] = items[j - 1];
+    items[j] = item;
+  }
+}
+
+/* Counts each row's items or, once they have room, lists them. */
+static lam_status connect_rows(lam_context *ctx, void *data, lam_index begin, lam_index end) {
+  const connecting *self = data;
+  lam_graph *graph = self->graph;
+  lam_index *seen = self->seen[ctx->worker];
+  for (lam_index i = begin; i < end; i++) {
+    lam_index *row = graph->items ? graph->items + graph->start[i] : NULL;
+    const lam_index stamp = row ? -i - 1 : i + 1;
+    int64_t count = 0;
+    for (int64_t k = self->inverse->start[i]; k < self->inverse->start[i + 1]; k++) {
+      const lam_index *tuple = self->tuples + (int64_t)self->inverse->items[k] * self->width;
+      for (int j = 0; j < self->width; j++) {
+        if (seen[tuple[j]] == stamp) continue;
+        seen[tuple[j]] = stamp;
+        if (row) row[count] = tuple[j];
+        count++;
+      }
+    }
+    if (row)
+      sort_indices(row, count);
+    else
+      graph->start[i + 1] = count;
+  }
+  return LAM_OK;
+}
+
+lam_status lam_graph_connect(lam_context *ctx, const lam_index *tuples, int width,
+                             const lam_graph *inverse, lam_graph **out) {
+  *out = NULL;
+  LAM_SCRATCH(scratch);
+  LAM_AUTO lam_graph *graph = NULL;
+  LAM_NEW(ctx, graph, NULL);
+  const lam_index rows = graph->rows = inverse->rows;
+  connecting self = {tuples, width, inverse, graph, NULL};
+  LAM_ALLOC(ctx, &scratch, self.seen, ctx->threads);
+  for (int t = 0; t < ctx->threads; t++) LAM_ALLOC_ZERO(ctx, &scratch, self.seen[t], rows);
+  LAM_ALLOC(ctx, &graph->object.pool, graph->start, (size_t)rows + 1);
+  LAM_TRY(lam_parallel_for(ctx, rows, GRAIN, connect_rows, &self));
+  graph->start[0] = 0;
+  for (lam_index i = 0; i < rows; i++) graph->start[i + 1] += graph->start[i];
+  LAM_ALLOC(ctx, &graph->object.pool, graph->items, graph->start[rows]);
+  LAM_TRY(lam_parallel_for(ctx, rows, GRAIN, connect_rows, &self));
+  *out = lam_retain(graph);
+  return LAM_OK;
+}
+
+static lam_index root_of(lam_index *parent, lam_index i) {
+  while (parent[i] != i) i = parent[i] = parent[parent[i]];
+  return i;
+}
+
+lam_index lam_graph_parts(const lam_graph *graph, lam_index *part) {
+  /* Union-find in which a parent never has a higher number than its child. */
+  for (lam_index i = 0; i < graph->rows; i++) {
+    lam_index root = part[i] = i;
+    for (int64_t k = graph->start[i]; k < graph->start[i + 1] && graph->items[k] < i; k++) {
+      const lam_index other = root_of(part, graph->items[k]);
+      if (other < root)
+        root = part[root] = other;
+      else
+        part[other] = root;
+    }
+  }
+  lam_index count = 0;
+  for (lam_index i = 0; i < graph->rows; i++) part[i] = part[i] == i ? count++ : part[part[i]];
+  return count;
+}

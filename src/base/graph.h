@@ -1,0 +1,39 @@
+/* Lists of indices in compressed rows: which cells meet at a node, which nodes are neighbours. */
+#ifndef LAM_BASE_GRAPH_H
+#define LAM_BASE_GRAPH_H
+
+#include "base/memory.h"
+
+/* Row i is items[start[i]] to items[start[i + 1] - 1], in increasing order. */
+typedef struct {
+  lam_object object;
+  lam_index rows;
+  int64_t *start;
+  lam_index *items;
+} lam_graph;
+
+/* For `count` tuples of `width` indices below `rows`: the tuples in which each index occurs. */
+lam_status lam_graph_invert(lam_context *ctx, const lam_index *tuples, lam_index count, int width,
+                            lam_index rows, lam_graph **out);
+
+/* For each index, those that share a tuple with it, itself included. `inverse` is the result of
+ * lam_graph_invert for the same tuples. */
+lam_status lam_graph_connect(lam_context *ctx, const lam_index *tuples, int width,
+                             const lam_graph *inverse, lam_graph **out);
+
+/* Numbers the connected parts of a symmetric graph in `part`, from 0, and returns their count. */
+lam_index lam_graph_parts(const lam_graph *graph, lam_index *part);
+
+/* The position in `items` of `item` in `row`, or -1. */
+static inline int64_t lam_graph_find(const lam_graph *graph, lam_index row, lam_index item) {
+  int64_t low = graph->start[row], count = graph->start[row + 1] - low;
+  if (count == 0) return -1;
+  while (count > 1) {
+    const int64_t half = count / 2;
+    low += graph->items[low + half] <= item ? half : 0;
+    count -= half;
+  }
+  return graph->items[low] == item ? low : -1;
+}
+
+#endif

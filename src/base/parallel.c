@@ -1,0 +1,69 @@
+#include "base/parallel.h"
+
+#include <omp.h>
+#include <stdatomic.h>
+#include <string.h>
+
+typedef struct {
+  lam_index count, grain, pieces;
+  lam_task task;
+  void *data;
+  atomic_int next;
+  atomic_bool stop;
+  lam_index failed_piece;
+  lam_status status;
+  char message[LAM_MESSAGE_SIZE];
+} loop;
+
+/* Pieces are taken in order and always finished, so the first failing one is never missed. */
+static void work(loop *self, const lam_context *parent, int worker) {
+  lam_context ctx = *parent;
+  ctx.threads = 1;
+  ctx.worker = worker;
+  if (worker > 0) ctx.log = NULL, ctx.progress = NULL, ctx.cancel = NULL;
+  while (!atomic_load(&self->stop)) {
+    const lam_index piece = atomic_fetch_add(&self->next, 1);
+    if (piece >= self->pieces) return;
+    const lam_index begin = piece * self->grain;
+    const lam_index end = self->count - begin > self->grain ? begin + self->grain : self->count;
+    lam_status status = lam_poll(&ctx);
+    if (status == LAM_OK) status = self->task(&ctx, self->data, begin, end);
+    if (status == LAM_OK) continue;
+    atomic_store(&self->stop, true);
+#pragma omp critical(lam_parallel_failure)
+    if (piece < self->failed_piece) {
+      self->failed_piece = piece;
+      self->status = status;
+      memcpy(self->message, ctx.message, sizeof ctx.message);
+    }
+  }
+}
+
+lam_status lam_parallel_for_if(lam_context *ctx, bool threaded, lam_index count, lam_index grain,
+                               lam_task task, void *data) {
+  const lam_index pieces = count / grain + (count % grain > 0);
+  loop self = {.count = count, .grain = grain, .pieces = pieces, .task = task, .data = data};
+  self.failed_piece = pieces;
+  if (threaded && ctx->threads > 1 && pieces > 1) {
+#pragma omp parallel num_threads(ctx->threads)
+    work(&self, ctx, omp_get_thread_num());
+  } else {
+    work(&self, ctx, 0);
+  }
+  return self.status == LAM_OK ? LAM_OK : LAM_FAIL(ctx, self.status, "%s", self.message);
+}
+
+lam_status lam_parallel_for(lam_context *ctx, lam_index count, lam_index grain, lam_task task,
+                            void *data) {
+  return lam_parallel_for_if(ctx, true, count, grain, task, data);
+}
+
+double lam_sum(const double *values, size_t count, size_t stride) {
+  if (count > 64) {
+    const size_t half = count / 2;
+    return lam_sum(values, half, stride) + lam_sum(values + half * stride, count - half, stride);
+  }
+  double sum = 0;
+  for (size_t i = 0; i < count; i++) sum += values[i * stride];
+  return sum;
+}

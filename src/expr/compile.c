@@ -1,0 +1,185 @@
+/* Turns graphs into a program: equal subexpressions get one value, and values share registers. */
+#include "base/names.h"
+#include "expr/program.h"
+
+#include <limits.h>
+#include <math.h>
+#include <string.h>
+
+/* A distinct value. Two nodes are the same value when their keys are equal. */
+typedef struct {
+  struct {
+    int op, operand[3];
+    uint64_t detail; /* a leaf's constant, axis, region or callback */
+  } key;
+  const lam_expr *node;
+  int last_use, reg;
+} value;
+
+typedef struct {
+  lam_pool *pool;
+  value *values;
+  size_t count, capacity;
+  int *table; /* open addressing by key: 1 + position */
+  size_t table_size;
+} numbering;
+
+static size_t slot_of(const numbering *self, const value *v) {
+  uint64_t hash = v->key.detail ^ (v->key.detail >> 32) ^ (uint64_t)v->key.op;
+  for (int k = 0; k < 3; k++) hash = (hash + (uint64_t)v->key.operand[k]) * 0x9E3779B97F4A7C15u;
+  size_t slot = (size_t)(hash >> 32) & (self->table_size - 1);
+  while (self->table[slot] && memcmp(&self->values[self->table[slot] - 1].key, &v->key,
+                                     sizeof v->key) != 0)
+    slot = (slot + 1) & (self->table_size - 1);
+  return slot;
+}
+
+static lam_status intern(lam_context *ctx, numbering *self, value v, int *number) {
+  LAM_RESERVE(ctx, self->pool, self->values, self->capacity, self->count + 1);
+  if (2 * (self->count + 1) > self->table_size) {
+    self->table_size = self->table_size ? 4 * self->table_size : 128;
+    LAM_ALLOC_ZERO(ctx, self->pool, self->table, self->table_size);
+    for (size_t i = 0; i < self->count; i++) self->table[slot_of(self, &self->values[i])] = (int)i + 1;
+  }
+  const size_t slot = slot_of(self, &v);
+  if (!self->table[slot]) {
+    self->values[self->count++] = v;
+    self->table[slot] = (int)self->count;
+  }
+  *number = self->table[slot] - 1;
+  return LAM_OK;
+}
+
+static value product(int a, int b) { return (value){.key = {LAM_OP_MUL, {a, b, -1}, 0}}; }
+
+/* Small whole powers become products, which are many times faster than pow. */
+static lam_status intern_power(lam_context *ctx, numbering *self, int base, int exponent,
+                               int *number) {
+  *number = base;
+  if (exponent == 1) return LAM_OK;
+  LAM_TRY(intern_power(ctx, self, base, exponent / 2, number));
+  LAM_TRY(intern(ctx, self, product(*number, *number), number));
+  return exponent % 2 ? intern(ctx, self, product(*number, base), number) : LAM_OK;
+}
+
+static lam_status region_number(lam_context *ctx, const lam_region_table *regions, const char *name,
+                                uint64_t *number) {
+  if (!regions)
+    return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "a field given by region has no value without a cell");
+  const int found = lam_name_find(name, regions->names, regions->count);
+  if (found < 0)
+    return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "the mesh has no region \"%s\"; %s", name,
+                    lam_name_advice(name, regions->names, regions->count).text);
+  *number = (uint64_t)found;
+  return LAM_OK;
+}
+
+static lam_status number_nodes(lam_context *ctx, numbering *self, const lam_walk *walk,
+                               const lam_region_table *regions, int *numbers) {
+  for (size_t i = 0; i < walk->count; i++) {
+    const lam_expr *node = walk->nodes[i];
+    value v = {.key = {node->op, {-1, -1, -1}, (uint64_t)node->axis}, .node = node};
+    for (int k = 0; k < lam_op_arity(node->op); k++)
+      v.key.operand[k] = numbers[lam_walk_find(walk, node->operand[k])];
+    if (node->op == LAM_LEAF_CONSTANT) memcpy(&v.key.detail, &node->value, sizeof node->value);
+    if (node->op == LAM_LEAF_CALLBACK) v.key.detail = (uintptr_t)node;
+    if (node->op == LAM_LEAF_SLOPE) v.key.detail += (uintptr_t)node->operand[0];
+    if (node->op == LAM_LEAF_REGION)
+      LAM_TRY(region_number(ctx, regions, node->region, &v.key.detail));
+    double power = 0;
+    if (node->op == LAM_OP_POW && lam_expr_is_constant(node->operand[1], &power) && power >= 2 &&
+        power <= 8 && power == floor(power))
+      LAM_TRY(intern_power(ctx, self, v.key.operand[0], (int)power, &numbers[i]));
+    else
+      LAM_TRY(intern(ctx, self, v, &numbers[i]));
+  }
+  return LAM_OK;
+}
+
+static lam_status region_labels(lam_context *ctx, lam_program *program,
+                                const lam_region_table *regions, int region, const bool **out) {
+  bool *inside;
+  LAM_ALLOC(ctx, &program->object.pool, inside, regions->label_count);
+  for (int label = 0; label < regions->label_count; label++)
+    inside[label] = regions->member[(size_t)label * regions->count + region];
+  *out = inside;
+  return LAM_OK;
+}
+
+/* A result never shares a register with its operands, so kernels need not fear overlap. */
+static lam_status emit(lam_context *ctx, numbering *self, const lam_region_table *regions,
+                       lam_program *program) {
+  value *values = self->values;
+  int *spare, spare_count = 0;
+  LAM_ALLOC(ctx, self->pool, spare, self->count);
+  LAM_ALLOC(ctx, &program->object.pool, program->constants, self->count);
+  LAM_ALLOC_ZERO(ctx, &program->object.pool, program->instructions, self->count);
+  for (size_t i = 0; i < self->count; i++) {
+    for (int k = 0; k < lam_op_arity(values[i].key.op); k++) {
+      value *operand = &values[values[i].key.operand[k]];
+      if (operand->last_use != INT_MAX) operand->last_use = (int)i;
+    }
+    if (values[i].key.op != LAM_LEAF_CONSTANT) continue;
+    values[i].last_use = INT_MAX;
+    values[i].reg = program->constant_count++;
+    program->constants[values[i].reg] = values[i].node->value;
+  }
+  program->register_count = program->constant_count;
+  for (size_t i = 0; i < self->count; i++) {
+    value *v = &values[i];
+    if (v->key.op == LAM_LEAF_CONSTANT) continue;
+    v->reg = spare_count ? spare[--spare_count] : program->register_count++;
+    lam_instruction *step = &program->instructions[program->instruction_count++];
+    *step = (lam_instruction){.op = v->key.op, .result = v->reg, .leaf = v->node};
+    if (v->key.op == LAM_LEAF_REGION && regions)
+      LAM_TRY(region_labels(ctx, program, regions, (int)v->key.detail, &step->inside));
+    for (int k = 0; k < lam_op_arity(v->key.op); k++) {
+      value *operand = &values[v->key.operand[k]];
+      step->operand[k] = operand->reg;
+      if (operand->last_use != (int)i) continue;
+      operand->last_use = -1;
+      spare[spare_count++] = operand->reg;
+    }
+  }
+  return LAM_OK;
+}
+
+static void finalize(void *self) {
+  const lam_program *program = self;
+  for (int k = 0; k < program->field_count; k++) lam_release(program->fields[k].expr);
+}
+
+lam_status lam_program_new(lam_context *ctx, const lam_field *fields, int count, int dim,
+                           const lam_region_table *regions, lam_program **out) {
+  *out = NULL;
+  LAM_SCRATCH(scratch);
+  LAM_AUTO lam_program *program = NULL;
+  LAM_NEW(ctx, program, finalize);
+  program->dim = dim;
+  LAM_ALLOC(ctx, &program->object.pool, program->fields, count);
+  LAM_ALLOC(ctx, &program->object.pool, program->field_register, count);
+  lam_walk walk = {0};
+  for (int k = 0; k < count; k++) {
+    for (int axis = dim; axis < 3; axis++)
+      if (fields[k].expr->uses & LAM_USES_X << axis)
+        return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "%s depends on %c, but the points have %d coordinates",
+                        fields[k].name ? fields[k].name : "the expression", 'x' + axis, dim);
+    program->fields[program->field_count++] = fields[k];
+    lam_retain(fields[k].expr);
+    program->uses |= fields[k].expr->uses;
+    LAM_TRY(lam_walk_add(ctx, &scratch, &walk, fields[k].expr));
+  }
+  numbering self = {.pool = &scratch};
+  LAM_RESERVE(ctx, &scratch, self.values, self.capacity, walk.count + 1);
+  int *numbers, *field_value = program->field_register;
+  LAM_ALLOC(ctx, &scratch, numbers, walk.count);
+  LAM_TRY(number_nodes(ctx, &self, &walk, regions, numbers));
+  for (int k = 0; k < count; k++) {
+    field_value[k] = numbers[lam_walk_find(&walk, fields[k].expr)];
+    self.values[field_value[k]].last_use = INT_MAX;
+  }
+  LAM_TRY(emit(ctx, &self, regions, program));
+  for (int k = 0; k < count; k++) program->field_register[k] = self.values[field_value[k]].reg;
+  *out = lam_retain(program);
+  return LAM_OK;
+}

@@ -1,0 +1,95 @@
+/* Symbolic derivatives. Each rule reuses the node and its operands as they stand, so that an
+ * exponential is evaluated once and its argument keeps the rounding of the user's formula. */
+#include "expr/node.h"
+
+#include <math.h>
+
+#define NUMBER(value) lam_build_constant(builder, value)
+#define CALL(op, a) lam_build1(builder, LAM_OP_##op, a)
+#define ADD(a, b) lam_build2(builder, LAM_OP_ADD, a, b)
+#define SUB(a, b) lam_build2(builder, LAM_OP_SUB, a, b)
+#define MUL(a, b) lam_build2(builder, LAM_OP_MUL, a, b)
+#define DIV(a, b) lam_build2(builder, LAM_OP_DIV, a, b)
+#define POW(a, b) lam_build2(builder, LAM_OP_POW, a, b)
+#define IF_LE(a, b, yes, no) lam_build_where(builder, lam_build2(builder, LAM_OP_LE, a, b), yes, no)
+
+/* sech(a)^2 as 4 t / (1 + t)^2 with t = exp(-2 |a|): 1 - tanh^2 cancels, and cosh overflows. */
+static const lam_expr *sech_squared(lam_builder *builder, const lam_expr *a) {
+  const lam_expr *t = CALL(EXP, MUL(NUMBER(-2), CALL(ABS, a)));
+  const lam_expr *sum = ADD(NUMBER(1), t);
+  return DIV(MUL(NUMBER(4), t), MUL(sum, sum));
+}
+
+static const lam_expr *diff_power(lam_builder *builder, const lam_expr *e, const lam_expr *da,
+                                  const lam_expr *db) {
+  const lam_expr *a = e->operand[0], *b = e->operand[1];
+  const lam_expr *by_base = MUL(MUL(b, POW(a, SUB(b, NUMBER(1)))), da);
+  return ADD(by_base, MUL(MUL(e, CALL(LOG, a)), db));
+}
+
+/* The derivative of `e`, given those of its operands in `d`. */
+static const lam_expr *diff_node(lam_builder *builder, const lam_expr *e, const lam_expr *const *d,
+                                 int axis) {
+  const lam_expr *a = e->operand[0], *b = e->operand[1];
+  if (!(e->uses & (LAM_USES_X << axis | LAM_USES_CALLBACK))) return NUMBER(0);
+  switch (e->op) {
+  case LAM_LEAF_COORDINATE: return NUMBER(1);
+  case LAM_LEAF_CALLBACK: return lam_build_slope(builder, e, axis);
+  case LAM_OP_NEG: return CALL(NEG, d[0]);
+  case LAM_OP_ABS: return IF_LE(NUMBER(0), a, d[0], CALL(NEG, d[0]));
+  case LAM_OP_SQRT: return DIV(d[0], MUL(NUMBER(2), e));
+  case LAM_OP_EXP: return MUL(e, d[0]);
+  case LAM_OP_EXPM1: return MUL(CALL(EXP, a), d[0]);
+  case LAM_OP_LOG: return DIV(d[0], a);
+  case LAM_OP_SIN: return MUL(CALL(COS, a), d[0]);
+  case LAM_OP_COS: return MUL(CALL(NEG, CALL(SIN, a)), d[0]);
+  case LAM_OP_TAN: return MUL(ADD(NUMBER(1), MUL(e, e)), d[0]);
+  case LAM_OP_ATAN: return DIV(d[0], ADD(NUMBER(1), MUL(a, a)));
+  case LAM_OP_SINH: return MUL(CALL(COSH, a), d[0]);
+  case LAM_OP_COSH: return MUL(CALL(SINH, a), d[0]);
+  case LAM_OP_TANH: return MUL(sech_squared(builder, a), d[0]);
+  case LAM_OP_ERF: return MUL(MUL(NUMBER(M_2_SQRTPI), CALL(EXP, CALL(NEG, MUL(a, a)))), d[0]);
+  case LAM_OP_ADD: return ADD(d[0], d[1]);
+  case LAM_OP_SUB: return SUB(d[0], d[1]);
+  case LAM_OP_MUL: return ADD(MUL(d[0], b), MUL(a, d[1]));
+  case LAM_OP_DIV: return DIV(SUB(d[0], MUL(e, d[1])), b);
+  case LAM_OP_POW: return diff_power(builder, e, d[0], d[1]);
+  case LAM_OP_ATAN2: return DIV(SUB(MUL(b, d[0]), MUL(a, d[1])), ADD(MUL(a, a), MUL(b, b)));
+  case LAM_OP_MIN: return IF_LE(a, b, d[0], d[1]);
+  case LAM_OP_MAX: return IF_LE(b, a, d[0], d[1]);
+  case LAM_OP_WHERE: return lam_build_where(builder, a, d[1], d[2]);
+  default: return NUMBER(0); /* comparisons are piecewise constant */
+  }
+}
+
+static lam_status diff_graph(lam_builder *builder, const lam_expr *expr, int axis,
+                             const lam_expr **out) {
+  LAM_SCRATCH(scratch);
+  lam_walk walk = {0};
+  LAM_TRY(lam_walk_add(builder->ctx, &scratch, &walk, expr));
+  const lam_expr **derivatives;
+  LAM_ALLOC(builder->ctx, &scratch, derivatives, walk.count);
+  for (size_t i = 0; i < walk.count && builder->status == LAM_OK; i++) {
+    const lam_expr *node = walk.nodes[i], *d[3] = {0};
+    for (int k = 0; k < lam_op_arity(node->op); k++)
+      d[k] = derivatives[lam_walk_find(&walk, node->operand[k])];
+    *out = derivatives[i] = diff_node(builder, node, d, axis);
+  }
+  return builder->status;
+}
+
+const lam_expr *lam_build_diff(lam_builder *builder, const lam_expr *expr, int axis) {
+  const lam_expr *result = NULL;
+  if (builder->status == LAM_OK) builder->status = diff_graph(builder, expr, axis, &result);
+  return builder->status == LAM_OK ? result : NULL;
+}
+
+lam_status lam_expr_diff(lam_context *ctx, const lam_expr *expr, int axis, lam_expr **out) {
+  *out = NULL;
+  if (axis < 0 || axis > 2) return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "there is no axis %d", axis);
+  if (expr->uses & LAM_USES_CALLBACK)
+    return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "a function has no derivative; write an expression");
+  LAM_BUILDER(builder, ctx);
+  *out = lam_retain(lam_build_diff(&builder, expr, axis));
+  return builder.status;
+}

@@ -1,0 +1,84 @@
+/* Arithmetic on whole registers. The build compiles this file once per instruction set. */
+#include "expr/program.h"
+
+#include <math.h>
+#include <string.h>
+
+#if defined(LAM_KERNEL_AVX512)
+#include <sleef.h>
+#define KERNEL lam_kernel_avx512
+#define FUNCTION(name) Sleef_##name##d8_u10avx512f
+typedef __m512d vector;
+#elif defined(LAM_KERNEL_AVX2)
+#include <sleef.h>
+#define KERNEL lam_kernel_avx2
+#define FUNCTION(name) Sleef_##name##d4_u10avx2
+typedef __m256d vector;
+#else
+#define KERNEL lam_kernel_portable
+#define FUNCTION(name) name
+typedef double vector;
+#endif
+
+enum { WIDTH = sizeof(vector) / sizeof(double) };
+
+#define AT(values, l) (*(vector *)((values) + (l)))
+#define EACH(formula)                                                                              \
+  LAM_EACH_LANE(l) out[l] = (formula);                                                             \
+  break
+#define MAP1(name)                                                                                 \
+  for (int l = 0; l < LAM_LANES; l += WIDTH) AT(out, l) = FUNCTION(name)(AT(a, l));                \
+  break
+#define MAP2(name)                                                                                 \
+  for (int l = 0; l < LAM_LANES; l += WIDTH) AT(out, l) = FUNCTION(name)(AT(a, l), AT(b, l));      \
+  break
+
+/* Whether exp underflows to 0 in every lane, as it does everywhere outside a thin layer. */
+static bool underflows(const double *a) {
+  int64_t count = 0;
+#pragma omp simd reduction(+ : count)
+  for (int l = 0; l < LAM_LANES; l++) count += a[l] < -746;
+  return count == LAM_LANES;
+}
+
+/* SLEEF's sinh and cosh overflow a little early; the C library decides in those lanes. */
+static void mend_overflow(int op, double *out, const double *a) {
+  for (int l = 0; l < LAM_LANES; l++)
+    if (fabs(a[l]) > 709) out[l] = lam_op_apply(op, a[l], 0, 0);
+}
+
+void KERNEL(int op, double *out, const double *a, const double *b, const double *c) {
+  switch (op) {
+  case LAM_OP_NEG: EACH(-a[l]);
+  case LAM_OP_ABS: EACH(fabs(a[l]));
+  case LAM_OP_SQRT: EACH(sqrt(a[l]));
+  case LAM_OP_EXP:
+    if (underflows(a)) {
+      EACH(0);
+    }
+    MAP1(exp);
+  case LAM_OP_EXPM1: MAP1(expm1);
+  case LAM_OP_LOG: MAP1(log);
+  case LAM_OP_SIN: MAP1(sin);
+  case LAM_OP_COS: MAP1(cos);
+  case LAM_OP_TAN: MAP1(tan);
+  case LAM_OP_ATAN: MAP1(atan);
+  case LAM_OP_SINH: MAP1(sinh);
+  case LAM_OP_COSH: MAP1(cosh);
+  case LAM_OP_TANH: MAP1(tanh);
+  case LAM_OP_ERF: MAP1(erf);
+  case LAM_OP_ADD: EACH(a[l] + b[l]);
+  case LAM_OP_SUB: EACH(a[l] - b[l]);
+  case LAM_OP_MUL: EACH(a[l] * b[l]);
+  case LAM_OP_DIV: EACH(a[l] / b[l]);
+  case LAM_OP_POW: MAP2(pow);
+  case LAM_OP_ATAN2: MAP2(atan2);
+  case LAM_OP_MIN: EACH(a[l] <= b[l] ? a[l] : a[l] > b[l] ? b[l] : NAN);
+  case LAM_OP_MAX: EACH(b[l] <= a[l] ? a[l] : b[l] > a[l] ? b[l] : NAN);
+  case LAM_OP_LT: EACH(a[l] < b[l] ? 1.0 : a[l] >= b[l] ? 0.0 : NAN);
+  case LAM_OP_LE: EACH(a[l] <= b[l] ? 1.0 : a[l] > b[l] ? 0.0 : NAN);
+  case LAM_OP_WHERE: EACH(a[l] == 0 ? c[l] : isnan(a[l]) ? NAN : b[l]);
+  default: EACH(lam_op_apply(op, a[l], b[l], c[l]));
+  }
+  if (op == LAM_OP_SINH || op == LAM_OP_COSH) mend_overflow(op, out, a);
+}

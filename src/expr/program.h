@@ -1,0 +1,86 @@
+/* Programs: several expressions compiled together, with every common subexpression computed once,
+ * and evaluated on LAM_LANES points at a time. */
+#ifndef LAM_EXPR_PROGRAM_H
+#define LAM_EXPR_PROGRAM_H
+
+#include "base/parallel.h"
+#include "expr/node.h"
+
+/* An expression to compile, and what its values must satisfy. */
+typedef struct {
+  const lam_expr *expr;
+  const char *name; /* in messages; must outlive the program. NULL: the values are not checked */
+  bool positive;    /* besides finite */
+} lam_field;
+
+/* The regions of a mesh: member[label * count + r] tells whether that label lies in region r. */
+typedef struct {
+  int count, label_count;
+  const char *const *names;
+  const bool *member;
+} lam_region_table;
+
+/* One operation on registers. */
+typedef struct {
+  int op, result, operand[3];
+  const lam_expr *leaf;
+  const bool *inside; /* for a region, by label */
+} lam_instruction;
+
+typedef struct {
+  lam_object object;
+  int dim, field_count, register_count, instruction_count, constant_count;
+  unsigned uses; /* of all fields together */
+  lam_field *fields;
+  int *field_register;
+  double *constants; /* they fill the first registers */
+  lam_instruction *instructions;
+} lam_program;
+
+/* Where to evaluate. Every lane holds a valid point; callbacks see the first `count` only. */
+typedef struct {
+  int count;
+  const lam_lanes *x;      /* three coordinates; z is 0 in 2D */
+  const lam_lanes *normal; /* three components; needed by boundary data only */
+  const lam_index *label;  /* each lane's region label; needed with regions only */
+  /* The simplex round each point, needed by slopes only: [corner][axis]. */
+  const lam_lanes (*corner)[3], (*lambda_gradient)[3];
+} lam_points;
+
+/* One thread's registers. After lam_program_run, field[k][lane] is the value of field k. */
+typedef struct {
+  lam_lanes *registers;
+  const double **field;
+} lam_frame;
+
+/* Compiles fields for points of `dim` coordinates. `regions` may be NULL. */
+lam_status lam_program_new(lam_context *ctx, const lam_field *fields, int count, int dim,
+                           const lam_region_table *regions, lam_program **out);
+
+lam_status lam_frame_init(lam_context *ctx, lam_pool *pool, const lam_program *program,
+                          lam_frame *frame);
+
+/* Evaluates all fields. A value that fails its check is an error with the field and the point. */
+lam_status lam_program_run(lam_context *ctx, const lam_program *program, const lam_points *points,
+                           const lam_frame *frame);
+/* The two halves of lam_program_run. */
+lam_status lam_program_compute(lam_context *ctx, const lam_program *program,
+                               const lam_points *points, const lam_frame *frame);
+lam_status lam_program_check(lam_context *ctx, const lam_program *program, const lam_points *points,
+                             const lam_frame *frame);
+
+/* Evaluates at `count` points of `dim` coordinates each, on all threads that the program allows,
+ * into values[point * field_count + field]. `labels` may be NULL when no field uses regions. */
+lam_status lam_program_tabulate(lam_context *ctx, const lam_program *program, lam_index count,
+                                const double *points, const lam_index *labels, double *values);
+
+/* Whether threads other than the caller's may run the program. */
+static inline bool lam_program_is_threaded(const lam_program *program) {
+  return !(program->uses & LAM_USES_CALLER);
+}
+
+/* Arithmetic on whole registers, one version per instruction set. */
+typedef void lam_kernel(int op, double *out, const double *a, const double *b, const double *c);
+lam_kernel lam_kernel_portable, lam_kernel_avx2, lam_kernel_avx512;
+
+#endif

@@ -1,0 +1,170 @@
+/* Runs programs. */
+#include "expr/program.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+lam_status lam_frame_init(lam_context *ctx, lam_pool *pool, const lam_program *program,
+                          lam_frame *frame) {
+  LAM_ALLOC_ZERO(ctx, pool, frame->registers, program->register_count);
+  LAM_ALLOC(ctx, pool, frame->field, program->field_count);
+  for (int r = 0; r < program->constant_count; r++)
+    LAM_EACH_LANE(l) frame->registers[r][l] = program->constants[r];
+  for (int k = 0; k < program->field_count; k++)
+    frame->field[k] = frame->registers[program->field_register[k]];
+  return LAM_OK;
+}
+
+static lam_status call(lam_context *ctx, const lam_expr *node, int count, const lam_lanes *x,
+                       double *out) {
+  if (!node->callback.evaluate(node->callback.data, count, x[0], x[1], x[2], out))
+    return LAM_FAIL(ctx, LAM_ERR_CALLBACK, "a coefficient's callback failed");
+  for (int l = count; l < LAM_LANES; l++) out[l] = out[0];
+  return LAM_OK;
+}
+
+/* A callback's derivative from second-order differences towards the cell's corners. They stay in
+ * the cell, so they cross neither the boundary nor a jump between materials. */
+static lam_status slope(lam_context *ctx, const lam_expr *node, int dim, const lam_points *points,
+                        double *out) {
+  const double step = 1.0 / 16;
+  memset(out, 0, sizeof(lam_lanes));
+  if (node->axis >= dim) return LAM_OK;
+  if (!points->corner)
+    return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "a function has no derivative; write an expression");
+  lam_lanes x[3] = {{0}}, g[2], first;
+  for (int i = 0; i <= dim; i++) {
+    for (int k = 0; k < 2; k++) {
+      for (int a = 0; a < dim; a++)
+        LAM_EACH_LANE(l)
+          x[a][l] = points->x[a][l] + (k + 1) * step * (points->corner[i][a][l] - points->x[a][l]);
+      LAM_TRY(call(ctx, node->operand[0], points->count, (const lam_lanes *)x, g[k]));
+    }
+    if (i == 0) memcpy(first, g[0], sizeof first);
+    LAM_EACH_LANE(l) {
+      const double rise = 4 * (g[0][l] - first[l]) - (g[1][l] - first[l]);
+      out[l] += rise / (2 * step) * points->lambda_gradient[i][node->axis][l];
+    }
+  }
+  return LAM_OK;
+}
+
+static lam_status load_leaf(lam_context *ctx, const lam_program *program,
+                            const lam_instruction *step, const lam_points *points, double *out) {
+  switch (step->op) {
+  case LAM_LEAF_COORDINATE: memcpy(out, points->x[step->leaf->axis], sizeof(lam_lanes)); break;
+  case LAM_LEAF_NORMAL: memcpy(out, points->normal[step->leaf->axis], sizeof(lam_lanes)); break;
+  case LAM_LEAF_REGION:
+    for (int l = 0; l < LAM_LANES; l++) out[l] = step->inside[points->label[l]];
+    break;
+  case LAM_LEAF_CALLBACK: return call(ctx, step->leaf, points->count, points->x, out);
+  default: return slope(ctx, step->leaf, program->dim, points, out);
+  }
+  return LAM_OK;
+}
+
+lam_status lam_program_compute(lam_context *ctx, const lam_program *program,
+                               const lam_points *points, const lam_frame *frame) {
+  lam_kernel *kernel = lam_kernel_portable;
+#ifdef __x86_64__
+  if (ctx->simd == LAM_SIMD_AVX2) kernel = lam_kernel_avx2;
+  if (ctx->simd == LAM_SIMD_AVX512) kernel = lam_kernel_avx512;
+#endif
+  lam_lanes *r = frame->registers;
+  for (int i = 0; i < program->instruction_count; i++) {
+    const lam_instruction *step = &program->instructions[i];
+    if (lam_op_arity(step->op) == 0)
+      LAM_TRY(load_leaf(ctx, program, step, points, r[step->result]));
+    else
+      kernel(step->op, r[step->result], r[step->operand[0]], r[step->operand[1]],
+             r[step->operand[2]]);
+  }
+  return LAM_OK;
+}
+
+LAM_VECTORISED static bool all_between(const double *values, double low) {
+  int64_t good = 0;
+#pragma omp simd reduction(+ : good)
+  for (int l = 0; l < LAM_LANES; l++) good += (values[l] >= low) & (values[l] <= DBL_MAX);
+  return good == LAM_LANES;
+}
+
+lam_status lam_program_check(lam_context *ctx, const lam_program *program, const lam_points *points,
+                             const lam_frame *frame) {
+  for (int k = 0; k < program->field_count; k++) {
+    const lam_field *field = &program->fields[k];
+    const double low = field->positive ? DBL_TRUE_MIN : -DBL_MAX, *values = frame->field[k];
+    if (!field->name) continue;
+    if (field->expr->uses ? all_between(values, low) : values[0] >= low && values[0] <= DBL_MAX)
+      continue;
+    for (int l = 0; l < points->count; l++) {
+      if (values[l] >= low && values[l] <= DBL_MAX) continue;
+      const double x[3] = {points->x[0][l], points->x[1][l], points->x[2][l]};
+      const lam_short_text at = lam_point_text(program->dim, x);
+      if (isfinite(values[l]))
+        return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "%s must be positive, but is %g at %s", field->name,
+                        values[l], at.text);
+      const bool gap = isnan(values[l]) && field->expr->uses & LAM_USES_REGION;
+      return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "%s is %s at %s%s", field->name,
+                      isnan(values[l]) ? "NaN" : "infinite", at.text,
+                      gap ? "; does one of its regions cover that point?" : "");
+    }
+  }
+  return LAM_OK;
+}
+
+lam_status lam_program_run(lam_context *ctx, const lam_program *program, const lam_points *points,
+                           const lam_frame *frame) {
+  LAM_TRY(lam_program_compute(ctx, program, points, frame));
+  return lam_program_check(ctx, program, points, frame);
+}
+
+typedef struct {
+  const lam_program *program;
+  const double *points;
+  const lam_index *labels;
+  double *values;
+} tabulation;
+
+static lam_status tabulate_points(lam_context *ctx, void *data, lam_index begin, lam_index end) {
+  const tabulation *self = data;
+  const int dim = self->program->dim, fields = self->program->field_count;
+  LAM_SCRATCH(scratch);
+  lam_frame frame;
+  LAM_TRY(lam_frame_init(ctx, &scratch, self->program, &frame));
+  lam_lanes x[3] = {{0}};
+  lam_index label[LAM_LANES] = {0};
+  for (lam_index first = begin; first < end; first += LAM_LANES) {
+    const int count = end - first < LAM_LANES ? end - first : LAM_LANES;
+    for (int l = 0; l < LAM_LANES; l++) {
+      const size_t point = (size_t)first + (l < count ? l : 0);
+      for (int a = 0; a < dim; a++) x[a][l] = self->points[point * dim + a];
+      if (self->labels) label[l] = self->labels[point];
+    }
+    const lam_points points = {.count = count, .x = (const lam_lanes *)x, .label = label};
+    LAM_TRY(lam_program_run(ctx, self->program, &points, &frame));
+    for (int k = 0; k < fields; k++)
+      for (int l = 0; l < count; l++)
+        self->values[((size_t)first + l) * fields + k] = frame.field[k][l];
+  }
+  return LAM_OK;
+}
+
+lam_status lam_program_tabulate(lam_context *ctx, const lam_program *program, lam_index count,
+                                const double *points, const lam_index *labels, double *values) {
+  tabulation self = {program, points, labels, NULL};
+  self.values = values;
+  return lam_parallel_for_if(ctx, lam_program_is_threaded(program), count, 64 * LAM_LANES,
+                             tabulate_points, &self);
+}
+
+lam_status lam_expr_evaluate(lam_context *ctx, const lam_expr *expr, int dim, lam_index count,
+                             const double *points, double *values) {
+  if (dim < 0 || dim > 3 || count < 0)
+    return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "cannot evaluate at %d points of %d coordinates", count,
+                    dim);
+  LAM_AUTO lam_program *program = NULL;
+  LAM_TRY(lam_program_new(ctx, &(lam_field){.expr = expr}, 1, dim, NULL, &program));
+  return lam_program_tabulate(ctx, program, count, points, NULL, values);
+}

@@ -1,0 +1,72 @@
+/* Batches: up to LAM_LANES cells or facets side by side, each with one current point at which a
+ * program's fields are evaluated. Kernels loop over the lanes and so vectorise across cells. */
+#ifndef LAM_FEM_BATCH_H
+#define LAM_FEM_BATCH_H
+
+#include "expr/program.h"
+#include "mesh/mesh.h"
+
+/* Simplices to visit: the entries first to first + count - 1 of `facets` if set, else of `cells`
+ * if set, else of the mesh's own cells. A facet may be any side of any cell. */
+typedef struct {
+  lam_index first, count;
+  const lam_index *cells;
+  const lam_facet *facets;
+} lam_domain;
+
+static inline lam_domain lam_all_cells(const lam_mesh *mesh) {
+  return (lam_domain){.count = mesh->cell_count};
+}
+
+static inline lam_index lam_domain_cell(const lam_domain *domain, lam_index item) {
+  const lam_index k = domain->first + item;
+  return domain->facets ? domain->facets[k].cell : domain->cells ? domain->cells[k] : k;
+}
+
+/* Lanes past `count` repeat lane 0, so kernels need no remainder loops. In 2D every third
+ * component is 0. */
+typedef struct {
+  lam_lanes corner[4][3];
+  lam_lanes gradient[4][3]; /* of the cell's barycentric coordinates */
+  lam_lanes measure;        /* of the cell, or of the facet */
+  lam_lanes normal[3];      /* on a facet: the cell's outward unit normal */
+  lam_lanes lambda[4];      /* the current point in the cell's barycentric coordinates */
+  lam_lanes x[3];           /* the current point; not kept up unless a field depends on it */
+  lam_lanes grain;          /* the rounding of coordinates, in barycentric units */
+  lam_lanes origin[3], offset[4][3];
+  lam_index item[LAM_LANES]; /* the place in the domain, from 0 */
+  lam_index cell[LAM_LANES], label[LAM_LANES];
+  int side[LAM_LANES];
+  const double **field; /* [field][lane] at the current point */
+  int dim, count;
+  int rank; /* the dimension of what is visited: dim, or dim - 1 on facets */
+  bool evaluated;
+  const lam_mesh *mesh;
+  const lam_program *program;
+  lam_frame frame;
+} lam_batch;
+
+lam_status lam_batch_new(lam_context *ctx, lam_pool *pool, const lam_mesh *mesh,
+                         const lam_program *program, lam_batch **out);
+
+/* Loads the geometry of `count` items of a domain. */
+void lam_batch_load(lam_batch *batch, const lam_domain *domain, const lam_index *items, int count);
+
+/* Moves every lane to one point, given by rank + 1 barycentric coordinates, and evaluates. */
+lam_status lam_batch_move(lam_context *ctx, lam_batch *batch, const double *point);
+
+/* Moves each lane to its own point, mu[coordinate][lane]. A point on a side is moved inside by the
+ * rounding of coordinates, or a little more if a field has no finite value there. */
+lam_status lam_batch_probe(lam_context *ctx, lam_batch *batch, const lam_lanes *mu);
+/* The same with one point for all lanes. */
+lam_status lam_batch_probe_point(lam_context *ctx, lam_batch *batch, const double *point);
+
+/* Is given each batch of a sweep, loaded but not yet moved, and its thread's own state. */
+typedef lam_status (*lam_visitor)(lam_context *ctx, void *data, lam_batch *batch, void *state);
+
+/* Visits a domain in batches, on all threads that the fields allow. */
+lam_status lam_sweep(lam_context *ctx, const lam_mesh *mesh, const lam_domain *domain,
+                     const lam_field *fields, int field_count, size_t state_size,
+                     lam_visitor visit, void *data);
+
+#endif

@@ -1,0 +1,183 @@
+#include "fem/system.h"
+
+#include <math.h>
+
+/* Cells are integrated in waves whose results stay in the cache. Then each thread adds up the rows
+ * that it owns, so no two write to one entry and the order of every sum is that of the cells. */
+enum { WAVE_BYTES = 2 << 20, MAX_OWNERS = 16, OWNED_ROWS = 128 };
+
+typedef struct {
+  const lam_space *space;
+  lam_domain wave;
+  const double *elements;
+  lam_matrix *matrix;
+  double *vector;
+  unsigned owners; /* a power of 2 */
+} scatter;
+
+LAM_INLINE void add_rows(const scatter *self, unsigned owner, int local) {
+  const lam_graph *pattern = self->matrix ? self->matrix->pattern : NULL;
+  for (lam_index k = 0; k < self->wave.count; k++) {
+    const lam_index *dofs = self->space->cell_dofs + (size_t)lam_domain_cell(&self->wave, k) * local;
+    for (int i = 0; i < local; i++) {
+      if (((unsigned)dofs[i] / OWNED_ROWS & (self->owners - 1)) != owner) continue;
+      const size_t row = (size_t)k * local + i;
+      if (!pattern) self->vector[dofs[i]] += self->elements[row];
+      for (int j = 0; j < local && pattern; j++)
+        self->matrix->values[lam_graph_find(pattern, dofs[i], dofs[j])] += self->elements[row * local + j];
+    }
+  }
+}
+
+static lam_status add_owned_rows(lam_context *ctx, void *data, lam_index owner, lam_index end) {
+  (void)ctx, (void)end;
+  const scatter *self = data;
+  if (self->space->local == 3)
+    add_rows(self, (unsigned)owner, 3);
+  else
+    add_rows(self, (unsigned)owner, self->space->local);
+  return LAM_OK;
+}
+
+lam_status lam_assemble_into(lam_context *ctx, const lam_space *space, const lam_domain *domain,
+                             const lam_integrand *integrand, int quadrature, lam_matrix *matrix,
+                             double *vector) {
+  if (domain->count == 0) return LAM_OK;
+  /* A lower rule could make the matrix singular. */
+  if (matrix && quadrature > 0 && quadrature < integrand->degree) quadrature = integrand->degree;
+  LAM_SCRATCH(scratch);
+  LAM_AUTO lam_integrator *integrator = NULL;
+  LAM_TRY(lam_integrator_new(ctx, space->mesh, domain, integrand, quadrature, &integrator));
+  const lam_index wave = (lam_index)lam_min(
+      domain->count, lam_max(1024.0 * ctx->threads, WAVE_BYTES / (8.0 * integrand->outputs)));
+  double *elements;
+  LAM_ALLOC(ctx, &scratch, elements, (size_t)wave * integrand->outputs);
+  scatter self = {space, *domain, elements, matrix, NULL, 1};
+  self.vector = vector;
+  while (wave > 2048 && 2 * self.owners <= (unsigned)ctx->threads && self.owners < MAX_OWNERS)
+    self.owners *= 2;
+  for (lam_index done = 0; done < domain->count; done += self.wave.count) {
+    self.wave.first = domain->first + done;
+    self.wave.count = domain->count - done < wave ? domain->count - done : wave;
+    LAM_TRY(lam_integrator_run(ctx, integrator, &self.wave, elements));
+    LAM_TRY(lam_parallel_for(ctx, (lam_index)self.owners, 1, add_owned_rows, &self));
+  }
+  return LAM_OK;
+}
+
+static bool is_zero(const lam_field *field) {
+  double value;
+  return lam_expr_is_constant(field->expr, &value) && value == 0;
+}
+
+static lam_status add_boundary_terms(lam_context *ctx, const lam_form *form, const lam_domain *cells,
+                                     lam_system *system) {
+  LAM_SCRATCH(scratch);
+  const lam_mesh *mesh = form->space->mesh;
+  bool *chosen = NULL;
+  lam_facet *facets;
+  LAM_ALLOC(ctx, &scratch, facets, mesh->facet_count);
+  if (cells) LAM_ALLOC_ZERO(ctx, &scratch, chosen, mesh->cell_count);
+  for (lam_index k = 0; cells && k < cells->count; k++) chosen[lam_domain_cell(cells, k)] = true;
+  for (int k = 0; k < form->problem->condition_count; k++) {
+    const lam_side_condition *condition = &form->problem->conditions[k];
+    lam_domain part = {.facets = facets};
+    for (lam_index f = system->boundary->start[k]; f < system->boundary->start[k + 1]; f++) {
+      const lam_facet *facet = &system->boundary->facets[f];
+      if (!facet->interior && (!chosen || chosen[facet->cell])) facets[part.count++] = *facet;
+    }
+    const lam_integrand mass = lam_form_mass(form->space, &condition->weak_alpha);
+    const lam_integrand load = lam_form_load(form->space, &condition->g);
+    if (!is_zero(&condition->weak_alpha)) LAM_TRY(lam_assemble_into(ctx, form->space, &part, &mass, form->quadrature, system->matrix, NULL));
+    if (!is_zero(&condition->g)) LAM_TRY(lam_assemble_into(ctx, form->space, &part, &load, form->quadrature, NULL, system->rhs));
+  }
+  return LAM_OK;
+}
+
+static void finalize(void *self) {
+  const lam_system *system = self;
+  lam_release(system->matrix);
+  lam_release(system->boundary);
+}
+
+lam_status lam_system_assemble(lam_context *ctx, const lam_form *form, const lam_domain *cells,
+                               lam_system **out) {
+  *out = NULL;
+  const lam_space *space = form->space;
+  LAM_AUTO lam_system *system = NULL;
+  LAM_NEW(ctx, system, finalize);
+  LAM_TRY(lam_boundary_new(ctx, form->problem, space->mesh, &system->boundary));
+  LAM_ALLOC_ZERO(ctx, &system->object.pool, system->rhs, space->dofs);
+  LAM_ALLOC(ctx, &system->object.pool, system->fixed, space->dofs);
+  LAM_ALLOC(ctx, &system->object.pool, system->dirichlet, space->dofs);
+  LAM_TRY(lam_space_matrix(ctx, space, &system->matrix));
+  const lam_domain domain = cells ? *cells : lam_all_cells(space->mesh);
+  lam_field fields[LAM_FORM_FIELDS];
+  const lam_integrand matrix = lam_form_cell_matrix(form, fields);
+  LAM_TRY(lam_assemble_into(ctx, space, &domain, &matrix, form->quadrature, system->matrix, NULL));
+  LAM_TRY(lam_boundary_dirichlet(ctx, system->boundary, form->problem, space, system->fixed,
+                                 system->dirichlet));
+  const lam_integrand vector = lam_form_cell_vector(form, fields);
+  if (!is_zero(&form->problem->f)) LAM_TRY(lam_assemble_into(ctx, space, &domain, &vector, form->quadrature, NULL, system->rhs));
+  LAM_TRY(add_boundary_terms(ctx, form, cells, system));
+  *out = lam_retain(system);
+  return LAM_OK;
+}
+
+/* Whether row i, or column i, sums to more than its rounding. */
+static bool has_sum(const lam_matrix *matrix, lam_index i, bool column) {
+  double sum = 0, size = 0;
+  for (int64_t k = matrix->pattern->start[i]; k < matrix->pattern->start[i + 1]; k++) {
+    const double value = column ? lam_matrix_entry(matrix, matrix->pattern->items[k], i) : matrix->values[k];
+    sum += value;
+    size += fabs(value);
+  }
+  return !(fabs(sum) <= 1e-13 * size);
+}
+
+lam_status lam_system_check_unique(lam_context *ctx, const lam_system *system) {
+  enum { ROWS = 1, COLUMNS = 2, ANCHORED = ROWS | COLUMNS };
+  LAM_SCRATCH(scratch);
+  const lam_matrix *matrix = system->matrix;
+  lam_index *part;
+  uint8_t *found;
+  LAM_ALLOC(ctx, &scratch, part, matrix->size);
+  const lam_index parts = lam_graph_parts(matrix->pattern, part);
+  LAM_ALLOC_ZERO(ctx, &scratch, found, parts);
+  for (lam_index i = 0; i < matrix->size; i++)
+    if (system->fixed[i]) found[part[i]] = ANCHORED;
+  for (lam_index i = 0; i < matrix->size; i++)
+    if (found[part[i]] != ANCHORED)
+      found[part[i]] |= ROWS * has_sum(matrix, i, false) | COLUMNS * has_sum(matrix, i, true);
+  for (lam_index i = 0; i < matrix->size; i++) {
+    if (found[part[i]] == ANCHORED) continue;
+    const int dim = matrix->positions.dim;
+    return LAM_FAIL(ctx, LAM_ERR_SINGULAR,
+                    "the solution is not unique: %s %s has only Neumann or flux data and c = 0; "
+                    "give it Dirichlet or Robin data, or a reaction",
+                    parts > 1 ? "the part of the domain at" : "the domain that holds",
+                    lam_point_text(dim, matrix->positions.x + (size_t)i * dim).text);
+  }
+  return LAM_OK;
+}
+
+static lam_status constrain_rows(lam_context *ctx, void *data, lam_index begin, lam_index end) {
+  (void)ctx;
+  const lam_system *system = data;
+  const lam_graph *pattern = system->matrix->pattern;
+  double *values = system->matrix->values;
+  for (lam_index i = begin; i < end; i++) {
+    for (int64_t k = pattern->start[i]; k < pattern->start[i + 1]; k++) {
+      const lam_index j = pattern->items[k];
+      if (!system->fixed[i] && !system->fixed[j]) continue;
+      system->rhs[i] -= values[k] * system->dirichlet[j];
+      values[k] = i == j;
+    }
+    if (system->fixed[i]) system->rhs[i] = system->dirichlet[i];
+  }
+  return LAM_OK;
+}
+
+lam_status lam_system_constrain(lam_context *ctx, lam_system *system) {
+  return lam_parallel_for(ctx, system->matrix->size, 8192, constrain_rows, system);
+}

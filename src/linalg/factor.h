@@ -1,0 +1,14 @@
+/* Factorisations, for iterations that check their own residuals. */
+#ifndef LAM_LINALG_FACTOR_H
+#define LAM_LINALG_FACTOR_H
+
+#include "linalg/matrix.h"
+
+/* Factorises another matrix in its place. The analysis is kept when both share one pattern object.
+ * After a failure the factor can only be updated again or freed. */
+lam_status lam_factor_update(lam_context *ctx, lam_factor *factor, const lam_matrix *matrix);
+
+/* One forward and backward substitution in double precision, without a check; x may be rhs. */
+lam_status lam_factor_apply(lam_context *ctx, lam_factor *factor, const double *rhs, double *x);
+
+#endif

@@ -1,0 +1,58 @@
+/* The validity of a mesh. */
+#include "mesh/simplex.h"
+#include "mesh/topology.h"
+
+#include <float.h>
+
+static lam_status refuse(lam_context *ctx, const lam_mesh *mesh, lam_index cell, const char *fault) {
+  double x[3];
+  lam_mesh_cell_centre(mesh, cell, x);
+  return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "cell %d at %s %s", cell + 1,
+                  lam_point_text(mesh->dim, x).text, fault);
+}
+
+/* Whether a side, as its cell orients it, is an even permutation of its sorted nodes. Two positive
+ * cells lie on opposite sides of a shared facet exactly when they orient it differently. */
+static bool side_parity(const lam_mesh *mesh, lam_index cell, int side) {
+  const lam_index *nodes = lam_mesh_cell(mesh, cell);
+  int swaps = side;
+  for (int i = 0; i < mesh->corners; i++)
+    for (int j = i + 1; j < mesh->corners; j++)
+      swaps += i != side && j != side && nodes[i] > nodes[j];
+  return swaps % 2;
+}
+
+static lam_status check_sides(lam_context *ctx, const lam_mesh *mesh) {
+  const lam_index *across;
+  LAM_TRY(lam_mesh_neighbours(ctx, mesh, &across));
+  LAM_SCRATCH(scratch);
+  uint8_t *listed;
+  LAM_ALLOC_ZERO(ctx, &scratch, listed, mesh->cell_count);
+  for (lam_index f = 0; f < mesh->facet_count; f++) {
+    const lam_facet *facet = &mesh->facets[f];
+    const bool inside = across[(size_t)facet->cell * mesh->corners + facet->side] >= 0;
+    if (inside != facet->interior || !facet->label || listed[facet->cell] >> facet->side & 1)
+      return refuse(ctx, mesh, facet->cell, "has a side that is listed wrongly");
+    listed[facet->cell] |= 1 << facet->side;
+  }
+  for (lam_index c = 0; c < mesh->cell_count; c++)
+    for (int side = 0; side < mesh->corners; side++) {
+      const lam_index other = across[(size_t)c * mesh->corners + side];
+      if (other < 0 && !(listed[c] >> side & 1))
+        return refuse(ctx, mesh, c, "has a side that neither meets a cell nor is boundary");
+      if (other > c && side_parity(mesh, c, side) ==
+                           side_parity(mesh, other, lam_side_towards(mesh, across, other, c)))
+        return refuse(ctx, mesh, c, "overlaps its neighbour: the mesh is tangled");
+    }
+  return LAM_OK;
+}
+
+lam_status lam_mesh_check(lam_context *ctx, const lam_mesh *mesh) {
+  for (lam_index c = 0; c < mesh->cell_count; c++) {
+    const double measure = lam_mesh_cell_measure(mesh, c);
+    if (!(measure >= DBL_MIN && measure <= DBL_MAX))
+      return refuse(ctx, mesh, c,
+                    measure < 0 ? "is inverted" : "is degenerate: its measure is 0 or not finite");
+  }
+  return mesh->corners == mesh->dim + 1 ? check_sides(ctx, mesh) : LAM_OK;
+}

@@ -1,0 +1,18 @@
+/* Finding the cell that holds a point. */
+#ifndef LAM_MESH_LOCATE_H
+#define LAM_MESH_LOCATE_H
+
+#include "mesh/mesh.h"
+
+/* Builds the search tree of a simplex mesh, if it is not there yet. */
+lam_status lam_mesh_prepare_search(lam_context *ctx, const lam_mesh *mesh);
+
+/* The cell that holds `x`, up to the rounding of coordinates, with the point's barycentric
+ * coordinates in `lambda`; -1 outside the mesh. The search must have been prepared. */
+lam_index lam_mesh_search(const lam_mesh *mesh, const double *x, double *lambda);
+
+/* Prepares and searches; a point outside the mesh is an error. */
+lam_status lam_mesh_locate(lam_context *ctx, const lam_mesh *mesh, const double *x, lam_index *cell,
+                           double *lambda);
+
+#endif

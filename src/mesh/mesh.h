@@ -1,0 +1,70 @@
+/* The mesh's fields, for the code that builds or reads meshes. */
+#ifndef LAM_MESH_MESH_H
+#define LAM_MESH_MESH_H
+
+#include "lamina/mesh.h"
+#include "mesh/groups.h"
+
+/* A side of a cell. Side k of a simplex lies opposite its corner k. */
+typedef struct {
+  lam_index cell, label;
+  int8_t side;
+  bool interior; /* a named facet between two cells; it is listed once */
+} lam_facet;
+
+/* What a mesh builds on first use. */
+enum {
+  LAM_MESH_NODE_CELLS,
+  LAM_MESH_NODE_GRAPH,
+  LAM_MESH_NEIGHBOURS,
+  LAM_MESH_EDGES,
+  LAM_MESH_LOCATOR,
+  LAM_MESH_CACHES
+};
+
+struct lam_mesh {
+  lam_object object;
+  int dim;
+  int corners; /* per cell: dim + 1 for simplices, 2^dim for boxes */
+  lam_index node_count, cell_count, facet_count;
+  double *nodes;
+  lam_index *cells;
+  lam_index *cell_labels; /* into `regions`; NULL when all are 0 */
+  lam_facet *facets;      /* the whole boundary, and named interior facets */
+  lam_groups *boundaries, *regions;
+  lam_axis axes[3]; /* of a tensor or box mesh; count 0 otherwise */
+  double low[3], high[3];
+  /* Counted objects that refinement keeps: what it must know of the coarser meshes, and the curved
+   * geometry on which new boundary nodes land. Either may be NULL. */
+  void *history, *geometry;
+  lam_cache cache[LAM_MESH_CACHES];
+};
+
+/* Refuses a size beyond LAM_MAX_CELLS; takes a double, so that products cannot overflow. */
+lam_status lam_mesh_check_size(lam_context *ctx, double cell_count);
+
+/* A mesh with room for its nodes, cells and facets. Fill them and the groups, then finish it. */
+lam_status lam_mesh_alloc(lam_context *ctx, int dim, int corners, lam_index node_count,
+                          lam_index cell_count, lam_index facet_count, lam_mesh **out);
+/* Computes the bounding box, and supplies empty groups where there are none. */
+lam_status lam_mesh_finish(lam_context *ctx, lam_mesh *mesh);
+
+/* Fails for a mesh of boxes, saying that `what` needs triangles or tetrahedra. */
+lam_status lam_mesh_need_simplices(lam_context *ctx, const lam_mesh *mesh, const char *what);
+
+static inline const double *lam_mesh_node(const lam_mesh *mesh, lam_index node) {
+  return mesh->nodes + (size_t)node * mesh->dim;
+}
+
+static inline const lam_index *lam_mesh_cell(const lam_mesh *mesh, lam_index cell) {
+  return mesh->cells + (size_t)cell * mesh->corners;
+}
+
+static inline lam_index lam_mesh_cell_label(const lam_mesh *mesh, lam_index cell) {
+  return mesh->cell_labels ? mesh->cell_labels[cell] : 0;
+}
+
+/* The simplex's corner that is corner k of its side, for k below dim. */
+static inline int lam_side_corner(int dim, int side, int k) { return (side + 1 + k) % (dim + 1); }
+
+#endif

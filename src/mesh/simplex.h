@@ -1,0 +1,54 @@
+/* The geometry of one triangle or tetrahedron. Everything is formed from differences of corners
+ * and without absolute tolerances, so it holds at aspect ratios of 1e9 and at any scale. */
+#ifndef LAM_MESH_SIMPLEX_H
+#define LAM_MESH_SIMPLEX_H
+
+#include "base/parallel.h"
+#include "mesh/mesh.h"
+
+typedef struct {
+  int dim;
+  double x[4][3];        /* the corners; z is 0 in 2D */
+  double gradient[4][3]; /* of each barycentric coordinate */
+  double measure;        /* negative for a cell of negative orientation */
+} lam_simplex;
+
+LAM_INLINE double lam_dot(const double *a, const double *b) {
+  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+/* (b - a) x (c - a) */
+LAM_INLINE void lam_cross_at(const double *a, const double *b, const double *c, double *out) {
+  for (int k = 0; k < 3; k++) {
+    const int i = (k + 1) % 3, j = (k + 2) % 3;
+    out[k] = (b[i] - a[i]) * (c[j] - a[j]) - (b[j] - a[j]) * (c[i] - a[i]);
+  }
+}
+
+/* Completes a simplex whose corners are set. */
+void lam_simplex_complete(lam_simplex *simplex);
+lam_simplex lam_mesh_simplex(const lam_mesh *mesh, lam_index cell);
+
+/* The barycentric coordinates of a point. */
+void lam_simplex_lambda(const lam_simplex *simplex, const double *x, double *lambda);
+double lam_simplex_side_measure(const lam_simplex *simplex, int side);
+
+/* A cell's extreme lengths, as Kunert defines them. */
+typedef struct {
+  double h_max; /* the longest edge, from corner order[0] to order[1] */
+  double h_min; /* the height of order[dim] over the larger side on that edge */
+  int order[4];
+} lam_shape;
+lam_shape lam_simplex_shape(const lam_simplex *simplex);
+
+/* These two serve boxes as well. Corner k of a box has bit a set at the upper end of axis a, and
+ * its side 2 a + 1 lies there. */
+double lam_mesh_cell_measure(const lam_mesh *mesh, lam_index cell);
+double lam_mesh_facet_measure(const lam_mesh *mesh, const lam_facet *facet);
+
+/* The mean of a cell's corners, in three coordinates. */
+void lam_mesh_cell_centre(const lam_mesh *mesh, lam_index cell, double *centre);
+/* The mean of the corners of a simplex's side, in three coordinates. */
+void lam_mesh_side_centre(const lam_mesh *mesh, lam_index cell, int side, double *centre);
+
+#endif

@@ -1,0 +1,72 @@
+#include "methods/stabilized/stabilized.h"
+
+#include "fem/rule.h"
+#include "fem/system.h"
+#include "methods/stabilized/delta.h"
+
+#include <string.h>
+
+lam_status lam_stabilized_prepare(lam_context *ctx, const lam_problem *problem, const lam_mesh *mesh,
+                                  const lam_stabilized_options *options, lam_solution **out) {
+  static const char *const names[] = {"supg", "galerkin", "gls", "douglas-wang"};
+  static const lam_stabilized_options defaults;
+  *out = NULL;
+  if (!options) options = &defaults;
+  if ((unsigned)options->method > LAM_DOUGLAS_WANG)
+    return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "there is no stabilization %d", options->method);
+  LAM_TRY(lam_quadrature_check(ctx, options->quadrature));
+  LAM_AUTO lam_solution *u = NULL;
+  LAM_TRY(lam_solution_alloc(ctx, problem, mesh, options->degree ? options->degree : 1,
+                             names[options->method], &u));
+  u->form.quadrature = options->quadrature;
+  u->form.sign = (options->method == LAM_GLS) - (options->method == LAM_DOUGLAS_WANG);
+  if (options->method != LAM_GALERKIN) {
+    double *delta;
+    LAM_ALLOC(ctx, &u->object.pool, delta, mesh->cell_count);
+    LAM_TRY(lam_delta_fill(ctx, &u->form, options, delta));
+    u->form.delta = delta;
+  }
+  *out = lam_retain(u);
+  return LAM_OK;
+}
+
+static lam_status assemble(lam_context *ctx, const lam_solution *u, lam_system **system) {
+  LAM_TRY(lam_system_assemble(ctx, &u->form, NULL, system));
+  LAM_TRY(lam_system_check_unique(ctx, *system));
+  return lam_system_constrain(ctx, *system);
+}
+
+lam_status lam_stabilized_dofs(lam_context *ctx, const lam_mesh *mesh, int degree, lam_index *dofs) {
+  LAM_AUTO lam_space *space = NULL;
+  LAM_TRY(lam_space_new(ctx, mesh, degree ? degree : 1, &space));
+  *dofs = space->dofs;
+  return LAM_OK;
+}
+
+lam_status lam_stabilized_assemble(lam_context *ctx, const lam_problem *problem, const lam_mesh *mesh,
+                                   const lam_stabilized_options *options, double *rhs,
+                                   lam_matrix **out) {
+  *out = NULL;
+  LAM_AUTO lam_solution *u = NULL;
+  LAM_AUTO lam_system *system = NULL;
+  LAM_TRY(lam_stabilized_prepare(ctx, problem, mesh, options, &u));
+  LAM_TRY(assemble(ctx, u, &system));
+  memcpy(rhs, system->rhs, (size_t)system->matrix->size * sizeof *rhs);
+  *out = lam_retain(system->matrix);
+  return LAM_OK;
+}
+
+lam_status lam_stabilized_solve(lam_context *ctx, const lam_problem *problem, const lam_mesh *mesh,
+                                const lam_stabilized_options *options, lam_solution **out) {
+  *out = NULL;
+  const double start = lam_clock();
+  LAM_AUTO lam_solution *u = NULL;
+  LAM_AUTO lam_system *system = NULL;
+  LAM_TRY(lam_stabilized_prepare(ctx, problem, mesh, options, &u));
+  LAM_TRY(assemble(ctx, u, &system));
+  u->stats.assemble_seconds = lam_clock() - start;
+  LAM_TRY(lam_linear_solve(ctx, system->matrix, system->rhs, u->values,
+                           options ? &options->linear : NULL, &u->stats));
+  *out = lam_retain(u);
+  return LAM_OK;
+}

@@ -1,0 +1,12 @@
+/* The first step of a stabilized solve, for methods that assemble its form in their own way. */
+#ifndef LAM_METHODS_STABILIZED_STABILIZED_H
+#define LAM_METHODS_STABILIZED_STABILIZED_H
+
+#include "fem/solution.h"
+#include "lamina/stabilized.h"
+
+/* A solution with its form, delta included, and room for its values. `options` may be NULL. */
+lam_status lam_stabilized_prepare(lam_context *ctx, const lam_problem *problem, const lam_mesh *mesh,
+                                  const lam_stabilized_options *options, lam_solution **out);
+
+#endif
