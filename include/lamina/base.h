@@ -72,6 +72,9 @@ LAM_API void lam_context_on_log(lam_context *ctx, lam_log_fn fn, void *data);
 LAM_API void lam_context_on_progress(lam_context *ctx, lam_progress_fn fn, void *data);
 LAM_API void lam_context_on_cancel(lam_context *ctx, lam_cancel_fn fn, void *data);
 
+/** Passes a warning of the caller's own to the log callback. */
+LAM_API void lam_context_warn(lam_context *ctx, const char *message);
+
 /** Passes one step of the caller's own loop to the progress callback, and polls for
  *  cancellation. */
 LAM_API lam_status lam_context_progress(lam_context *ctx, const char *task, int step, double value);

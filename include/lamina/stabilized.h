@@ -39,8 +39,8 @@ typedef struct lam_cell_info {
 } lam_cell_info;
 
 /** Fills one entry of `info` for each cell. */
-LAM_API lam_status lam_cell_infos(lam_context *ctx, const lam_problem *problem, const lam_mesh *mesh,
-                                  lam_cell_info *info);
+LAM_API lam_status lam_cell_infos(lam_context *ctx, const lam_problem *problem,
+                                  const lam_mesh *mesh, lam_cell_info *info);
 
 /** The number of unknowns of a degree on a mesh. */
 LAM_API lam_status lam_stabilized_dofs(lam_context *ctx, const lam_mesh *mesh, int degree,

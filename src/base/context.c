@@ -76,6 +76,8 @@ lam_status lam_context_progress(lam_context *ctx, const char *task, int step, do
   return lam_poll(ctx);
 }
 
+void lam_context_warn(lam_context *ctx, const char *message) { lam_warn(ctx, "%s", message); }
+
 void lam_set_message(lam_context *ctx, const char *format, ...) {
   char text[LAM_MESSAGE_SIZE];
   va_list arguments;

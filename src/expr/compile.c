@@ -28,8 +28,8 @@ static size_t slot_of(const numbering *self, const value *v) {
   uint64_t hash = v->key.detail ^ (v->key.detail >> 32) ^ (uint64_t)v->key.op;
   for (int k = 0; k < 3; k++) hash = (hash + (uint64_t)v->key.operand[k]) * 0x9E3779B97F4A7C15u;
   size_t slot = (size_t)(hash >> 32) & (self->table_size - 1);
-  while (self->table[slot] && memcmp(&self->values[self->table[slot] - 1].key, &v->key,
-                                     sizeof v->key) != 0)
+  while (self->table[slot] &&
+         memcmp(&self->values[self->table[slot] - 1].key, &v->key, sizeof v->key) != 0)
     slot = (slot + 1) & (self->table_size - 1);
   return slot;
 }
@@ -39,7 +39,8 @@ static lam_status intern(lam_context *ctx, numbering *self, value v, int *number
   if (2 * (self->count + 1) > self->table_size) {
     self->table_size = self->table_size ? 4 * self->table_size : 128;
     LAM_ALLOC_ZERO(ctx, self->pool, self->table, self->table_size);
-    for (size_t i = 0; i < self->count; i++) self->table[slot_of(self, &self->values[i])] = (int)i + 1;
+    for (size_t i = 0; i < self->count; i++)
+      self->table[slot_of(self, &self->values[i])] = (int)i + 1;
   }
   const size_t slot = slot_of(self, &v);
   if (!self->table[slot]) {
@@ -162,7 +163,8 @@ lam_status lam_program_new(lam_context *ctx, const lam_field *fields, int count,
   for (int k = 0; k < count; k++) {
     for (int axis = dim; axis < 3; axis++)
       if (fields[k].expr->uses & LAM_USES_X << axis)
-        return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "%s depends on %c, but the points have %d coordinates",
+        return LAM_FAIL(ctx, LAM_ERR_ARGUMENT,
+                        "%s depends on %c, but the points have %d coordinates",
                         fields[k].name ? fields[k].name : "the expression", 'x' + axis, dim);
     program->fields[program->field_count++] = fields[k];
     lam_retain(fields[k].expr);

@@ -24,7 +24,7 @@ enum { WIDTH = sizeof(vector) / sizeof(double) };
 
 #define AT(values, l) (*(vector *)((values) + (l)))
 #define EACH(formula)                                                                              \
-  LAM_EACH_LANE(l) out[l] = (formula);                                                             \
+  LAM_EACH_LANE (l) out[l] = (formula);                                                            \
   break
 #define MAP1(name)                                                                                 \
   for (int l = 0; l < LAM_LANES; l += WIDTH) AT(out, l) = FUNCTION(name)(AT(a, l));                \

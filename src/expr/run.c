@@ -10,7 +10,7 @@ lam_status lam_frame_init(lam_context *ctx, lam_pool *pool, const lam_program *p
   LAM_ALLOC_ZERO(ctx, pool, frame->registers, program->register_count);
   LAM_ALLOC(ctx, pool, frame->field, program->field_count);
   for (int r = 0; r < program->constant_count; r++)
-    LAM_EACH_LANE(l) frame->registers[r][l] = program->constants[r];
+    LAM_EACH_LANE (l) frame->registers[r][l] = program->constants[r];
   for (int k = 0; k < program->field_count; k++)
     frame->field[k] = frame->registers[program->field_register[k]];
   return LAM_OK;
@@ -37,12 +37,12 @@ static lam_status slope(lam_context *ctx, const lam_expr *node, int dim, const l
   for (int i = 0; i <= dim; i++) {
     for (int k = 0; k < 2; k++) {
       for (int a = 0; a < dim; a++)
-        LAM_EACH_LANE(l)
+        LAM_EACH_LANE (l)
           x[a][l] = points->x[a][l] + (k + 1) * step * (points->corner[i][a][l] - points->x[a][l]);
       LAM_TRY(call(ctx, node->operand[0], points->count, (const lam_lanes *)x, g[k]));
     }
     if (i == 0) memcpy(first, g[0], sizeof first);
-    LAM_EACH_LANE(l) {
+    LAM_EACH_LANE (l) {
       const double rise = 4 * (g[0][l] - first[l]) - (g[1][l] - first[l]);
       out[l] += rise / (2 * step) * points->lambda_gradient[i][node->axis][l];
     }

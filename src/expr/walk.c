@@ -18,7 +18,8 @@ static lam_status append(lam_context *ctx, lam_pool *pool, lam_walk *walk, const
     lam_pool_drop(pool, walk->table);
     walk->table_size = walk->table_size ? 4 * walk->table_size : 64;
     LAM_ALLOC_ZERO(ctx, pool, walk->table, walk->table_size);
-    for (size_t i = 0; i < walk->count; i++) walk->table[slot_of(walk, walk->nodes[i])] = (int)i + 1;
+    for (size_t i = 0; i < walk->count; i++)
+      walk->table[slot_of(walk, walk->nodes[i])] = (int)i + 1;
   }
   walk->nodes[walk->count++] = node;
   walk->table[slot_of(walk, node)] = (int)walk->count;

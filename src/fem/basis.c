@@ -17,7 +17,7 @@ LAM_INLINE void raise_factor(int degree, int n, double t, double *f0, double *f1
 LAM_VECTORISED static void fill_metric(lam_basis *basis, const lam_batch *b) {
   for (int i = 0; i < 4; i++)
     for (int j = 0; j <= i; j++)
-      LAM_EACH_LANE(l) {
+      LAM_EACH_LANE (l) {
         double sum = 0;
         for (int a = 0; a < 3; a++) sum += b->gradient[i][a][l] * b->gradient[j][a][l];
         basis->metric[i][j][l] = basis->metric[j][i][l] = sum;
@@ -40,9 +40,9 @@ LAM_VECTORISED static void evaluate_higher(lam_basis *basis, const lam_space *sp
   lam_lanes table[4][LAM_MAX_DEGREE + 1][3];
   const int degree = space->degree;
   for (int i = 0; i < 4; i++) {
-    LAM_EACH_LANE(l) table[i][0][0][l] = 1, table[i][0][1][l] = table[i][0][2][l] = 0;
+    LAM_EACH_LANE (l) table[i][0][0][l] = 1, table[i][0][1][l] = table[i][0][2][l] = 0;
     for (int n = 0; n < degree && n < LAM_MAX_DEGREE; n++)
-      LAM_EACH_LANE(l) {
+      LAM_EACH_LANE (l) {
         double f0 = table[i][n][0][l], f1 = table[i][n][1][l], f2 = table[i][n][2][l];
         raise_factor(degree, n, b->lambda[i][l], &f0, &f1, &f2);
         table[i][n + 1][0][l] = f0, table[i][n + 1][1][l] = f1, table[i][n + 1][2][l] = f2;
@@ -56,11 +56,12 @@ LAM_VECTORISED static void evaluate_higher(lam_basis *basis, const lam_space *sp
     lam_lanes *p = table[i][space->index[k][i]], *q = table[j][space->index[k][j]];
     lam_lanes *r = table[m][space->index[k][m]], *out = basis->storage[k];
     lam_lanes(*g)[4] = basis->metric;
-    LAM_EACH_LANE(l) {
+    LAM_EACH_LANE (l) {
       const double dp = p[1][l] * q[0][l] * r[0][l], dq = p[0][l] * q[1][l] * r[0][l];
       const double dr = p[0][l] * q[0][l] * r[1][l];
       for (int a = 0; a < 3; a++)
-        out[a][l] = dp * b->gradient[i][a][l] + dq * b->gradient[j][a][l] + dr * b->gradient[m][a][l];
+        out[a][l] =
+            dp * b->gradient[i][a][l] + dq * b->gradient[j][a][l] + dr * b->gradient[m][a][l];
       out[3][l] = p[0][l] * q[0][l] * r[0][l];
       out[4][l] = (p[2][l] * q[0][l] * g[i][i][l] + p[0][l] * q[2][l] * g[j][j][l]) * r[0][l] +
                   p[0][l] * q[0][l] * r[2][l] * g[m][m][l] +
@@ -77,17 +78,17 @@ void lam_basis_evaluate(lam_basis *basis, const lam_space *space, const lam_batc
 /* Sums over differences from the first coefficient keep a constant's derivatives exactly 0. */
 LAM_VECTORISED static void combine(lam_trace *trace, const lam_space *space, bool derivatives) {
   const lam_basis *basis = &trace->basis;
-  LAM_EACH_LANE(l) trace->value[l] = 0;
+  LAM_EACH_LANE (l) trace->value[l] = 0;
   for (int k = 1; k < space->local; k++)
-    LAM_EACH_LANE(l) trace->value[l] += trace->rise[k][l] * basis->value[k][l];
-  LAM_EACH_LANE(l) trace->value[l] += trace->base[l];
+    LAM_EACH_LANE (l) trace->value[l] += trace->rise[k][l] * basis->value[k][l];
+  LAM_EACH_LANE (l) trace->value[l] += trace->base[l];
   if (!derivatives) return;
   memset(trace->gradient, 0, sizeof trace->gradient);
   memset(trace->laplacian, 0, sizeof trace->laplacian);
   for (int k = 1; k < space->local; k++) {
     for (int a = 0; a < space->dim; a++)
-      LAM_EACH_LANE(l) trace->gradient[a][l] += trace->rise[k][l] * basis->gradient[k][a][l];
-    LAM_EACH_LANE(l) trace->laplacian[l] += trace->rise[k][l] * basis->laplacian[k][l];
+      LAM_EACH_LANE (l) trace->gradient[a][l] += trace->rise[k][l] * basis->gradient[k][a][l];
+    LAM_EACH_LANE (l) trace->laplacian[l] += trace->rise[k][l] * basis->laplacian[k][l];
   }
 }
 

@@ -21,7 +21,7 @@ lam_status lam_batch_new(lam_context *ctx, lam_pool *pool, const lam_mesh *mesh,
 
 LAM_INLINE void triangle_gradients(lam_batch *b) {
   lam_lanes(*x)[3] = b->corner;
-  LAM_EACH_LANE(l) {
+  LAM_EACH_LANE (l) {
     const double det = (x[1][0][l] - x[0][0][l]) * (x[2][1][l] - x[0][1][l]) -
                        (x[1][1][l] - x[0][1][l]) * (x[2][0][l] - x[0][0][l]);
     const double scale = 1 / det;
@@ -40,18 +40,19 @@ LAM_INLINE void tetrahedron_gradients(lam_batch *b) {
     for (int a = 0; a < 3; a++) {
       lam_lanes *p = x[face[i][0]], *q = x[face[i][1]], *r = x[face[i][2]];
       const int j = (a + 1) % 3, k = (a + 2) % 3;
-      LAM_EACH_LANE(l)
+      LAM_EACH_LANE (l)
         b->gradient[i][a][l] =
             (q[j][l] - p[j][l]) * (r[k][l] - p[k][l]) - (q[k][l] - p[k][l]) * (r[j][l] - p[j][l]);
     }
-  LAM_EACH_LANE(l) {
+  LAM_EACH_LANE (l) {
     double det = 0;
     for (int a = 0; a < 3; a++) det += b->gradient[3][a][l] * (x[3][a][l] - x[0][a][l]);
     b->measure[l] = det / 6;
     scale[l] = 1 / det;
   }
   for (int i = 0; i < 4; i++)
-    for (int a = 0; a < 3; a++) LAM_EACH_LANE(l) b->gradient[i][a][l] *= scale[l];
+    for (int a = 0; a < 3; a++)
+      LAM_EACH_LANE (l) b->gradient[i][a][l] *= scale[l];
 }
 
 /* Points are offsets from the corner coordinate nearest to 0, so that a layer at 0 keeps all its
@@ -67,22 +68,22 @@ LAM_INLINE void load_cells(lam_batch *b, int dim) {
     triangle_gradients(b);
   else
     tetrahedron_gradients(b);
-  LAM_EACH_LANE(l) b->grain[l] = 0;
+  LAM_EACH_LANE (l) b->grain[l] = 0;
   for (int a = 0; a < dim; a++) {
     lam_lanes steepest = {0}, largest = {0};
-    LAM_EACH_LANE(l) b->origin[a][l] = INFINITY;
+    LAM_EACH_LANE (l) b->origin[a][l] = INFINITY;
     for (int i = 0; i <= dim; i++)
-      LAM_EACH_LANE(l) {
+      LAM_EACH_LANE (l) {
         const double x = b->corner[i][a][l], origin = b->origin[a][l];
         b->origin[a][l] = fabs(x) < fabs(origin) ? x : origin;
         largest[l] = lam_max(largest[l], fabs(x));
         steepest[l] = lam_max(steepest[l], fabs(b->gradient[i][a][l]));
       }
-    LAM_EACH_LANE(l) b->grain[l] += 2 * DBL_EPSILON * largest[l] * steepest[l];
+    LAM_EACH_LANE (l) b->grain[l] += 2 * DBL_EPSILON * largest[l] * steepest[l];
     for (int i = 0; i <= dim; i++)
-      LAM_EACH_LANE(l) b->offset[i][a][l] = b->corner[i][a][l] - b->origin[a][l];
+      LAM_EACH_LANE (l) b->offset[i][a][l] = b->corner[i][a][l] - b->origin[a][l];
   }
-  LAM_EACH_LANE(l) b->grain[l] = lam_min(b->grain[l], 0.02);
+  LAM_EACH_LANE (l) b->grain[l] = lam_min(b->grain[l], 0.02);
 }
 
 LAM_VECTORISED static void load_geometry(lam_batch *b) {
@@ -127,7 +128,7 @@ void lam_batch_load(lam_batch *batch, const lam_domain *domain, const lam_index 
 
 LAM_INLINE void map_points(lam_batch *b, int dim) {
   for (int a = 0; a < dim; a++)
-    LAM_EACH_LANE(l) {
+    LAM_EACH_LANE (l) {
       double sum = 0;
       for (int i = 0; i <= dim; i++) sum += b->lambda[i][l] * b->offset[i][a][l];
       b->x[a][l] = b->origin[a][l] + sum;
@@ -146,13 +147,14 @@ static lam_status evaluate(lam_context *ctx, lam_batch *b) {
   for (int l = 0; l < LAM_LANES && b->rank < b->dim; l++) {
     const double mu[3] = {b->lambda[0][l], b->lambda[1][l], b->lambda[2][l]};
     b->lambda[b->side[l]][l] = 0;
-    for (int k = 0; k < b->dim && k < 3; k++) b->lambda[lam_side_corner(b->dim, b->side[l], k)][l] = mu[k];
+    for (int k = 0; k < b->dim && k < 3; k++)
+      b->lambda[lam_side_corner(b->dim, b->side[l], k)][l] = mu[k];
   }
   if (b->evaluated && !(b->program->uses & LAM_USES_POSITION)) return LAM_OK;
   locate_points(b);
-  const lam_points points = {b->count, (const lam_lanes *)b->x,
-                             (const lam_lanes *)b->normal, b->label,
-                             (const lam_lanes(*)[3])b->corner, (const lam_lanes(*)[3])b->gradient};
+  const lam_points points = {
+      b->count, (const lam_lanes *)b->x,          (const lam_lanes *)b->normal,
+      b->label, (const lam_lanes(*)[3])b->corner, (const lam_lanes(*)[3])b->gradient};
   LAM_TRY(lam_program_run(ctx, b->program, &points, &b->frame));
   b->evaluated = true;
   return LAM_OK;
@@ -161,7 +163,7 @@ static lam_status evaluate(lam_context *ctx, lam_batch *b) {
 LAM_VECTORISED static void spread(lam_lanes *mu, int rank, const double *point) {
   for (int k = 0; k <= rank; k++) {
     const double value = point[k];
-    LAM_EACH_LANE(l) mu[k][l] = value;
+    LAM_EACH_LANE (l) mu[k][l] = value;
   }
 }
 
@@ -173,11 +175,12 @@ lam_status lam_batch_move(lam_context *ctx, lam_batch *batch, const double *poin
 LAM_VECTORISED static void keep_inside(lam_batch *b, const lam_lanes *mu, double grains) {
   lam_lanes added = {0};
   for (int k = 0; k <= b->rank; k++)
-    LAM_EACH_LANE(l) {
+    LAM_EACH_LANE (l) {
       b->lambda[k][l] = lam_max(mu[k][l], lam_min(grains * b->grain[l], 0.02));
       added[l] += b->lambda[k][l] - mu[k][l];
     }
-  for (int k = 0; k <= b->rank; k++) LAM_EACH_LANE(l) b->lambda[k][l] -= added[l] * mu[k][l];
+  for (int k = 0; k <= b->rank; k++)
+    LAM_EACH_LANE (l) b->lambda[k][l] -= added[l] * mu[k][l];
 }
 
 lam_status lam_batch_probe(lam_context *ctx, lam_batch *batch, const lam_lanes *mu) {
@@ -213,15 +216,16 @@ static lam_status sweep_items(lam_context *ctx, void *data, lam_index begin, lam
   for (lam_index first = begin; first < end; first += LAM_LANES) {
     lam_index items[LAM_LANES];
     for (int l = 0; l < LAM_LANES; l++) items[l] = first + l;
-    lam_batch_load(own->batch, self->domain, items, end - first < LAM_LANES ? end - first : LAM_LANES);
+    lam_batch_load(own->batch, self->domain, items,
+                   end - first < LAM_LANES ? end - first : LAM_LANES);
     LAM_TRY(self->visit(ctx, self->data, own->batch, own->state));
   }
   return LAM_OK;
 }
 
 lam_status lam_sweep(lam_context *ctx, const lam_mesh *mesh, const lam_domain *domain,
-                     const lam_field *fields, int field_count, size_t state_size,
-                     lam_visitor visit, void *data) {
+                     const lam_field *fields, int field_count, size_t state_size, lam_visitor visit,
+                     void *data) {
   LAM_SCRATCH(scratch);
   LAM_AUTO lam_program *program = NULL;
   LAM_TRY(lam_program_on_mesh(ctx, fields, field_count, mesh, &program));

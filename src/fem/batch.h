@@ -66,7 +66,7 @@ typedef lam_status (*lam_visitor)(lam_context *ctx, void *data, lam_batch *batch
 
 /* Visits a domain in batches, on all threads that the fields allow. */
 lam_status lam_sweep(lam_context *ctx, const lam_mesh *mesh, const lam_domain *domain,
-                     const lam_field *fields, int field_count, size_t state_size,
-                     lam_visitor visit, void *data);
+                     const lam_field *fields, int field_count, size_t state_size, lam_visitor visit,
+                     void *data);
 
 #endif

@@ -20,7 +20,8 @@ static bool lies_inside(const matching *self, int inner, int outer) {
 }
 
 static bool applies(const matching *self, int condition, lam_index label) {
-  return self->group[condition] != NONE && lam_groups_has(self->groups, label, self->group[condition]);
+  return self->group[condition] != NONE &&
+         lam_groups_has(self->groups, label, self->group[condition]);
 }
 
 static bool overrides(const matching *self, int a, int b) {
@@ -69,9 +70,10 @@ static lam_status choose_for_facet(lam_context *ctx, const matching *self, const
   if (last >= 0 && !problem->conditions[last].name) return LAM_OK;
   int group = 0;
   while (!lam_groups_has(self->groups, facet->label, group)) group++;
-  return LAM_FAIL(ctx, LAM_ERR_ARGUMENT,
-                  "boundary \"%s\" has no condition: name it under dirichlet, neumann, robin or flux",
-                  self->groups->names[group]);
+  return LAM_FAIL(
+      ctx, LAM_ERR_ARGUMENT,
+      "boundary \"%s\" has no condition: name it under dirichlet, neumann, robin or flux",
+      self->groups->names[group]);
 }
 
 lam_status lam_boundary_new(lam_context *ctx, const lam_problem *problem, const lam_mesh *mesh,

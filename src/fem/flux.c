@@ -36,15 +36,16 @@ static void evaluate(const void *data, const lam_batch *batch, void *state, lam_
   for (int l = 0; l < LAM_LANES; l++) {
     double slope = 0;
     for (int a = 0; a < 3; a++) slope += u->gradient[a][l] * batch->normal[a][l];
-    const double diffusive = side->dirichlet ? field[EPS][l] * slope : field[G][l] - field[ALPHA][l] * u->value[l];
+    const double diffusive =
+        side->dirichlet ? field[EPS][l] * slope : field[G][l] - field[ALPHA][l] * u->value[l];
     for (int k = 0; k < space->local; k++) out[k][l] = diffusive * u->basis.value[k][l];
     out[space->local][l] = field[OUTFLOW][l] * u->value[l];
   }
 }
 
 /* The residual of the rows of the Dirichlet unknowns, from the cells that touch them. */
-static lam_status find_residual(lam_context *ctx, const lam_solution *u, const lam_boundary *boundary,
-                                double *residual) {
+static lam_status find_residual(lam_context *ctx, const lam_solution *u,
+                                const lam_boundary *boundary, double *residual) {
   LAM_SCRATCH(scratch);
   const lam_space *space = u->form.space;
   bool *fixed;
@@ -62,7 +63,8 @@ static lam_status find_residual(lam_context *ctx, const lam_solution *u, const l
   LAM_TRY(lam_system_assemble(ctx, &u->form, &near, &system));
   LAM_TRY(lam_matrix_multiply(ctx, system->matrix, u->values, residual));
   for (lam_index i = 0; i < space->dofs; i++) residual[i] -= system->rhs[i];
-  return u->extension && u->extension->add_residual ? u->extension->add_residual(ctx, u, residual) : LAM_OK;
+  return u->extension && u->extension->add_residual ? u->extension->add_residual(ctx, u, residual)
+                                                    : LAM_OK;
 }
 
 /* Sets the fluxes of one condition's facets from u alone. On Dirichlet facets it takes them from
@@ -75,8 +77,9 @@ static lam_status direct_fluxes(lam_context *ctx, const lam_solution *u, int k, 
   const lam_side_condition *condition = &problem->conditions[k];
   const lam_field fields[FIELDS] = {problem->eps, problem->outflow, condition->alpha, condition->g};
   const side_data side = {u, condition->kind == LAM_DIRICHLET};
-  const lam_integrand integrand = {fields, FIELDS, space->local + 1, 2 * space->degree, true,
-                                   sizeof(lam_trace), &side, prepare, evaluate};
+  const lam_integrand integrand = {
+      fields, FIELDS,  space->local + 1, 2 * space->degree, true, sizeof(lam_trace),
+      &side,  prepare, evaluate};
   const lam_domain part = lam_boundary_part(self->boundary, k);
   double *integrals;
   LAM_ALLOC(ctx, &scratch, integrals, (size_t)part.count * integrand.outputs);
@@ -119,7 +122,8 @@ static lam_status find_fluxes(lam_context *ctx, const lam_solution *u) {
       const double measure = lam_mesh_facet_measure(space->mesh, facet);
       const lam_index *dofs = lam_space_cell(space, facet->cell);
       for (int i = 0; i < space->local; i++)
-        if (!space->index[i][facet->side]) self->flux[f] -= residual[dofs[i]] * (measure / share[dofs[i]]);
+        if (!space->index[i][facet->side])
+          self->flux[f] -= residual[dofs[i]] * (measure / share[dofs[i]]);
     }
   }
   lam_cache_store(&u->fluxes, self);

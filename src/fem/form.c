@@ -26,7 +26,7 @@ LAM_INLINE void apply_operator(const lam_form *form, const lam_batch *batch, for
   for (int k = 0; k < form->space->local; k++) {
     const double *const *g = s->basis.gradient[k];
     const double *value = s->basis.value[k], *laplacian = s->basis.laplacian[k];
-    LAM_EACH_LANE(l) {
+    LAM_EACH_LANE (l) {
       double stream = 0, rest = 0;
       for (int a = 0; a < dim; a++) stream += b[a][l] * g[a][l];
       if (with_rest) {
@@ -50,15 +50,16 @@ LAM_INLINE void fill_matrix(const lam_form *form, const lam_batch *batch, form_s
     /* Entry (i, j) is flux . grad u_j + mass u_j + along b.grad u_j + weight rest_j. */
     lam_lanes flux[3], mass, along;
     const double *v = s->basis.value[i];
-    for (int a = 0; a < dim; a++) LAM_EACH_LANE(l) flux[a][l] = eps[l] * s->basis.gradient[i][a][l];
-    LAM_EACH_LANE(l) {
+    for (int a = 0; a < dim; a++)
+      LAM_EACH_LANE (l) flux[a][l] = eps[l] * s->basis.gradient[i][a][l];
+    LAM_EACH_LANE (l) {
       mass[l] = c[l] * v[l] - by_parts * s->stream[i][l];
       along[l] = (1 - by_parts) * v[l] + s->weight[i][l];
     }
     for (int j = 0; j < local; j++) {
       const double *const *g = s->basis.gradient[j], *u = s->basis.value[j];
       double *entry = out[i * local + j];
-      LAM_EACH_LANE(l) {
+      LAM_EACH_LANE (l) {
         double sum = mass[l] * u[l] + along[l] * s->stream[j][l] + s->weight[i][l] * s->rest[j][l];
         for (int a = 0; a < dim; a++) sum += flux[a][l] * g[a][l];
         entry[l] = sum;
@@ -92,7 +93,7 @@ LAM_VECTORISED static void cell_vector(const void *data, const lam_batch *batch,
   const double *f = batch->field[FIELD_F];
   for (int k = 0; k < form->space->local; k++) {
     const double *v = s->basis.value[k];
-    LAM_EACH_LANE(l) out[k][l] = f[l] * (v[l] + s->weight[k][l]);
+    LAM_EACH_LANE (l) out[k][l] = f[l] * (v[l] + s->weight[k][l]);
   }
 }
 
@@ -107,14 +108,16 @@ static void list_fields(const lam_form *form, lam_field *fields) {
 lam_integrand lam_form_cell_matrix(const lam_form *form, lam_field *fields) {
   const int local = form->space->local;
   list_fields(form, fields);
-  return (lam_integrand){fields, LAM_OPERATOR_FIELDS, local * local, 2 * form->space->degree, true,
-                         sizeof(form_state), form, prepare, cell_matrix};
+  return (lam_integrand){fields,     LAM_OPERATOR_FIELDS, local * local, 2 * form->space->degree,
+                         true,       sizeof(form_state),  form,          prepare,
+                         cell_matrix};
 }
 
 lam_integrand lam_form_cell_vector(const lam_form *form, lam_field *fields) {
   list_fields(form, fields);
-  return (lam_integrand){fields, LAM_FORM_FIELDS, form->space->local, form->space->degree, true,
-                         sizeof(form_state), form, prepare, cell_vector};
+  return (lam_integrand){
+      fields, LAM_FORM_FIELDS, form->space->local, form->space->degree, true, sizeof(form_state),
+      form,   prepare,         cell_vector};
 }
 
 static void prepare_basis(const void *space, const lam_batch *batch, void *basis) {
@@ -127,7 +130,7 @@ LAM_VECTORISED static void load(const void *data, const lam_batch *batch, void *
   lam_basis *basis = state;
   lam_basis_evaluate(basis, space, batch);
   for (int k = 0; k < space->local; k++)
-    LAM_EACH_LANE(l) out[k][l] = batch->field[0][l] * basis->value[k][l];
+    LAM_EACH_LANE (l) out[k][l] = batch->field[0][l] * basis->value[k][l];
 }
 
 LAM_VECTORISED static void mass(const void *data, const lam_batch *batch, void *state,
@@ -137,16 +140,23 @@ LAM_VECTORISED static void mass(const void *data, const lam_batch *batch, void *
   lam_basis_evaluate(basis, space, batch);
   for (int i = 0; i < space->local; i++)
     for (int j = 0; j < space->local; j++)
-      LAM_EACH_LANE(l)
+      LAM_EACH_LANE (l)
         out[i * space->local + j][l] = batch->field[0][l] * basis->value[i][l] * basis->value[j][l];
 }
 
 lam_integrand lam_form_mass(const lam_space *space, const lam_field *field) {
-  return (lam_integrand){field, 1, space->local * space->local, 2 * space->degree, true,
-                         sizeof(lam_basis), space, prepare_basis, mass};
+  return (lam_integrand){field,
+                         1,
+                         space->local * space->local,
+                         2 * space->degree,
+                         true,
+                         sizeof(lam_basis),
+                         space,
+                         prepare_basis,
+                         mass};
 }
 
 lam_integrand lam_form_load(const lam_space *space, const lam_field *field) {
-  return (lam_integrand){field, 1, space->local, space->degree, true, sizeof(lam_basis), space,
-                         prepare_basis, load};
+  return (lam_integrand){
+      field, 1, space->local, space->degree, true, sizeof(lam_basis), space, prepare_basis, load};
 }

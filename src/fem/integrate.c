@@ -77,9 +77,9 @@ LAM_VECTORISED static void accumulate(int outputs, bool first, double weight,
                                       const lam_lanes *values, lam_lanes *sum) {
   for (int k = 0; k < outputs; k++)
     if (first) {
-      LAM_EACH_LANE(l) sum[k][l] = weight * values[k][l];
+      LAM_EACH_LANE (l) sum[k][l] = weight * values[k][l];
     } else {
-      LAM_EACH_LANE(l) sum[k][l] += weight * values[k][l];
+      LAM_EACH_LANE (l) sum[k][l] += weight * values[k][l];
     }
 }
 
@@ -89,9 +89,9 @@ LAM_VECTORISED static void accumulate_size(const lam_integrator *self, double we
   for (int k = 0; k < self->integrand.outputs; k++) {
     double *to = sum[self->scales > 1 ? k : 0];
     if (b) {
-      LAM_EACH_LANE(l) to[l] += weight * fabs(a[k][l] - b[k][l]);
+      LAM_EACH_LANE (l) to[l] += weight * fabs(a[k][l] - b[k][l]);
     } else {
-      LAM_EACH_LANE(l) to[l] += weight * fabs(a[k][l]);
+      LAM_EACH_LANE (l) to[l] += weight * fabs(a[k][l]);
     }
   }
 }
@@ -99,7 +99,7 @@ LAM_VECTORISED static void accumulate_size(const lam_integrator *self, double we
 LAM_VECTORISED static void track_phases(const lam_integrator *self, worker *w, bool first) {
   for (int k = 0; k < 2 * self->phase_count; k++) {
     const double *g = w->batch->field[self->integrand.field_count + k];
-    LAM_EACH_LANE(l) {
+    LAM_EACH_LANE (l) {
       w->low[k][l] = first ? g[l] : lam_min(g[l], w->low[k][l]);
       w->high[k][l] = first ? g[l] : lam_max(g[l], w->high[k][l]);
     }
@@ -146,8 +146,9 @@ static lam_status measure_noise(lam_context *ctx, const lam_integrator *self, wo
     LAM_TRY(lam_batch_move(ctx, w->batch, point));
     evaluate(self, w, w->closed);
     for (int k = 0; k <= self->rank; k++)
-      LAM_EACH_LANE(l)
-        mu[k][l] = point[k] + lam_max(w->batch->grain[l], 1e-9) * ((k == q % (self->rank + 1)) - point[k]);
+      LAM_EACH_LANE (l)
+        mu[k][l] =
+            point[k] + lam_max(w->batch->grain[l], 1e-9) * ((k == q % (self->rank + 1)) - point[k]);
     LAM_TRY(lam_batch_probe(ctx, w->batch, (const lam_lanes *)mu));
     evaluate(self, w, w->values);
     accumulate_size(self, 1.0 / count, (const lam_lanes *)w->values, (const lam_lanes *)w->closed,
@@ -180,8 +181,8 @@ static bool converged(const lam_integrator *self, const worker *w, int stage, in
 }
 
 /* Integrates one lane's item of the last stage; this reloads the batch. */
-static lam_status integrate_nested(lam_context *ctx, lam_integrator *self, worker *w, lam_index item,
-                                   const double *floor, unsigned phases) {
+static lam_status integrate_nested(lam_context *ctx, lam_integrator *self, worker *w,
+                                   lam_index item, const double *floor, unsigned phases) {
   if (!w->nested)
     LAM_TRY(lam_nested_new(ctx, &w->pool, &self->integrand, self->rank, w->batch, w->state,
                            w->values, &w->nested));
@@ -190,7 +191,8 @@ static lam_status integrate_nested(lam_context *ctx, lam_integrator *self, worke
   bool doubtful;
   LAM_TRY(lam_nested_mean(ctx, w->nested, floor, phases, result, &doubtful));
   for (int k = 0; k < self->integrand.outputs; k++) result[k] *= w->batch->measure[0];
-  if (doubtful && (uint32_t)w->batch->cell[0] < (uint32_t)w->doubtful) w->doubtful = w->batch->cell[0];
+  if (doubtful && (uint32_t)w->batch->cell[0] < (uint32_t)w->doubtful)
+    w->doubtful = w->batch->cell[0];
   return LAM_OK;
 }
 
@@ -217,7 +219,8 @@ static lam_status run_stage(lam_context *ctx, lam_integrator *self, worker *w, i
     }
     hard[hard_count].item = items[l];
     hard[hard_count].phases = crossing_phases(self, w, l);
-    for (int s = 0; s < self->scales; s++) hard[hard_count].floor[s] = floor_of(self, w, stage, s, l);
+    for (int s = 0; s < self->scales; s++)
+      hard[hard_count].floor[s] = floor_of(self, w, stage, s, l);
     hard_count++;
   }
   for (int k = 0; k < hard_count; k++)
@@ -288,7 +291,8 @@ static lam_status find_floors(lam_context *ctx, lam_integrator *self, const lam_
         sum += w->batch->measure[l] * lam_max(LAM_QUADRATURE_TOLERANCE * size, 4 * noise);
         measure += w->batch->measure[l];
       }
-      const double floor = sum / (domain->facets ? measure : lam_max(measure, box * count / whole.count));
+      const double floor =
+          sum / (domain->facets ? measure : lam_max(measure, box * count / whole.count));
       self->floor[s] = first ? lam_min(self->floor[s], floor) : floor;
     }
   }
@@ -314,7 +318,8 @@ static lam_status compile(lam_context *ctx, lam_integrator *self) {
 }
 
 lam_status lam_integrator_new(lam_context *ctx, const lam_mesh *mesh, const lam_domain *domain,
-                              const lam_integrand *integrand, int quadrature, lam_integrator **out) {
+                              const lam_integrand *integrand, int quadrature,
+                              lam_integrator **out) {
   *out = NULL;
   LAM_TRY(lam_quadrature_check(ctx, quadrature));
   LAM_AUTO lam_integrator *self = NULL;
@@ -333,7 +338,8 @@ lam_status lam_integrator_new(lam_context *ctx, const lam_mesh *mesh, const lam_
   self->worker_count = ctx->threads;
   if (!self->adaptive) {
     const bool exact = !varies && (!quadrature || quadrature > integrand->degree);
-    LAM_TRY(lam_rule_open(ctx, pool, self->rank, exact ? integrand->degree : quadrature, self->open));
+    LAM_TRY(
+        lam_rule_open(ctx, pool, self->rank, exact ? integrand->degree : quadrature, self->open));
   }
   for (int stage = 0; stage < STAGES && self->adaptive; stage++) {
     const int degree = (integrand->degree < 5 ? 5 : integrand->degree + 1) + 4 * stage;

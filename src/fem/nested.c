@@ -51,8 +51,9 @@ struct lam_nested {
   int64_t budget;
 };
 
-lam_status lam_nested_new(lam_context *ctx, lam_pool *pool, const lam_integrand *integrand, int rank,
-                          lam_batch *batch, void *state, lam_lanes *values, lam_nested **out) {
+lam_status lam_nested_new(lam_context *ctx, lam_pool *pool, const lam_integrand *integrand,
+                          int rank, lam_batch *batch, void *state, lam_lanes *values,
+                          lam_nested **out) {
   lam_nested *self;
   LAM_ALLOC(ctx, pool, self, 1);
   self->integrand = integrand, self->batch = batch, self->state = state, self->values = values;
@@ -69,7 +70,8 @@ lam_status lam_nested_new(lam_context *ctx, lam_pool *pool, const lam_integrand 
     self->node[j] = (j % 2 ? &gauss : &lobatto)->point[j / 2][1];
     self->weight[j] = (j % 2 ? &gauss : &lobatto)->weight[j / 2];
   }
-  for (int d = 0; d < rank; d++) LAM_ALLOC(ctx, pool, self->levels[d].samples, LAM_LANES * self->row);
+  for (int d = 0; d < rank; d++)
+    LAM_ALLOC(ctx, pool, self->levels[d].samples, LAM_LANES * self->row);
   LAM_ALLOC(ctx, pool, self->piece_mean, self->row);
   *out = self;
   return LAM_OK;
@@ -157,7 +159,8 @@ static double phase_zero(const lam_nested *self, int first_lane, double margin) 
     const double *g = phase_values(self, k) + first_lane;
     for (int j = 0; j + 1 < self->nodes && self->phases >> k & 1; j++) {
       if ((g[j] < 0) == (g[j + 1] < 0)) continue;
-      const double at = self->node[j] + (self->node[j + 1] - self->node[j]) * g[j] / (g[j] - g[j + 1]);
+      const double at =
+          self->node[j] + (self->node[j + 1] - self->node[j]) * g[j] / (g[j] - g[j + 1]);
       if (at > margin && at < 1 - margin) return at;
     }
   }
@@ -195,7 +198,8 @@ static verdict judge(const lam_nested *self, int depth, const panel *p, const do
     const int s = self->scales > 1 ? k : 0;
     double gap = -self->weight[0] * f[k];
     for (int j = 1; j < self->nodes; j += 2) {
-      gap += self->weight[j] * f[j * self->row + k] - self->weight[j + 1] * f[(j + 1) * self->row + k];
+      gap +=
+          self->weight[j] * f[j * self->row + k] - self->weight[j + 1] * f[(j + 1) * self->row + k];
       v.size[s] += weights[j] * fabs(f[j * self->row + k]);
     }
     v.error[s] += reach * fabs(gap);
@@ -300,7 +304,8 @@ static lam_status add_piece(lam_context *ctx, lam_nested *self, const piece *par
           for (int m = 0; m < 4; m++)
             half.corner[moved][m] = (1 - at) * part->corner[i][m] + at * part->corner[j][m];
           for (int m = 0; m < LAM_MAX_PHASES; m++)
-            half.phase[moved][m] = m == k ? 0 : (1 - at) * part->phase[i][m] + at * part->phase[j][m];
+            half.phase[moved][m] =
+                m == k ? 0 : (1 - at) * part->phase[i][m] + at * part->phase[j][m];
           half.weight *= side ? 1 - at : at;
           LAM_TRY(add_piece(ctx, self, &half, cuts >> k << k, floor, mean, doubt));
         }

@@ -8,12 +8,7 @@
 #include <string.h>
 
 /* The fields of a measurement. One that it does not need is 0, and costs nothing. */
-enum {
-  EXACT = LAM_OPERATOR_FIELDS,
-  EXACT_GRADIENT,
-  EXACT_DIFFUSION = EXACT_GRADIENT + 3,
-  FIELDS
-};
+enum { EXACT = LAM_OPERATOR_FIELDS, EXACT_GRADIENT, EXACT_DIFFUSION = EXACT_GRADIENT + 3, FIELDS };
 
 /* The norm of v = u - exact, or of u - other, integrated over the cells of u. */
 typedef struct {
@@ -52,7 +47,9 @@ static void subtract_other(const measurement *m, const lam_batch *batch, norm_st
     }
     const lam_index cell = l < batch->count ? lam_mesh_search(space->mesh, x, lambda) : -1;
     s->outside[l] = cell < 0;
-    s->value[l] = cell < 0 ? 0 : s->value[l] - lam_space_evaluate(space, m->other->values, cell, lambda, gradient);
+    s->value[l] = cell < 0 ? 0
+                           : s->value[l] - lam_space_evaluate(space, m->other->values, cell, lambda,
+                                                              gradient);
     for (int a = 0; a < 3; a++) s->gradient[a][l] = cell < 0 ? 0 : s->gradient[a][l] - gradient[a];
   }
 }
@@ -60,9 +57,9 @@ static void subtract_other(const measurement *m, const lam_batch *batch, norm_st
 LAM_INLINE void find_difference(const measurement *m, const lam_batch *batch, norm_state *s) {
   const double *const *field = batch->field;
   lam_trace_evaluate(&s->u, m->form->space, batch);
-  LAM_EACH_LANE(l) s->value[l] = s->u.value[l] - field[EXACT][l];
+  LAM_EACH_LANE (l) s->value[l] = s->u.value[l] - field[EXACT][l];
   for (int a = 0; a < 3; a++)
-    LAM_EACH_LANE(l) s->gradient[a][l] = s->u.gradient[a][l] - field[EXACT_GRADIENT + a][l];
+    LAM_EACH_LANE (l) s->gradient[a][l] = s->u.gradient[a][l] - field[EXACT_GRADIENT + a][l];
   if (m->other) subtract_other(m, batch, s);
 }
 
@@ -74,15 +71,15 @@ LAM_VECTORISED static void evaluate(const void *data, const lam_batch *batch, vo
   find_difference(m, batch, s);
   if (m->other) memcpy(out[1], s->outside, sizeof s->outside);
   const double c0 = m->c0, least_squares = m->form->sign > 0;
-  LAM_EACH_LANE(l) {
+  LAM_EACH_LANE (l) {
     double slope = 0;
     for (int a = 0; a < 3; a++) slope += s->gradient[a][l] * s->gradient[a][l];
     out[0][l] = eps[l] * slope + c0 * s->value[l] * s->value[l];
   }
   if (m->norm != LAM_NORM_STABILIZED) return;
-  LAM_EACH_LANE(l) {
-    double stream = 0, rest = field[LAM_FIELD_REACTION][l] * s->value[l] - eps[l] * s->u.laplacian[l] -
-                              field[EXACT_DIFFUSION][l];
+  LAM_EACH_LANE (l) {
+    double stream = 0, rest = field[LAM_FIELD_REACTION][l] * s->value[l] -
+                              eps[l] * s->u.laplacian[l] - field[EXACT_DIFFUSION][l];
     for (int a = 0; a < 3; a++) {
       stream += field[LAM_FIELD_B + a][l] * s->gradient[a][l];
       rest -= field[LAM_FIELD_EPS_GRADIENT + a][l] * s->u.gradient[a][l];
@@ -110,9 +107,11 @@ static lam_status largest_inside(lam_context *ctx, measurement *m, int quadratur
   const lam_space *space = m->form->space;
   const lam_domain cells = lam_all_cells(space->mesh);
   const lam_index batches = (cells.count + LAM_LANES - 1) / LAM_LANES;
-  LAM_TRY(lam_rule_open(ctx, &scratch, space->dim, quadrature ? quadrature : 2 * space->degree + 3, &m->rule));
+  LAM_TRY(lam_rule_open(ctx, &scratch, space->dim, quadrature ? quadrature : 2 * space->degree + 3,
+                        &m->rule));
   LAM_ALLOC(ctx, &scratch, m->largest, batches);
-  LAM_TRY(lam_sweep(ctx, space->mesh, &cells, m->fields, FIELDS, sizeof(norm_state), visit_largest, m));
+  LAM_TRY(
+      lam_sweep(ctx, space->mesh, &cells, m->fields, FIELDS, sizeof(norm_state), visit_largest, m));
   for (lam_index k = 0; k < batches; k++) *value = lam_max(*value, m->largest[k]);
   return LAM_OK;
 }
@@ -128,23 +127,27 @@ static lam_status integrate_square(lam_context *ctx, const measurement *m, int q
     degree = (int)lam_max(2 * space->degree, 2 * m->other->form.space->degree) + 3;
     if (!quadrature) quadrature = degree;
   }
-  const lam_integrand integrand = {m->fields, FIELDS, m->other ? 2 : 1, degree, false,
-                                   sizeof(norm_state), m, prepare, evaluate};
+  const lam_integrand integrand = {m->fields,          FIELDS, m->other ? 2 : 1, degree,  false,
+                                   sizeof(norm_state), m,      prepare,          evaluate};
   double sums[2] = {0}, measure = 0;
   LAM_TRY(lam_integrate_total(ctx, space->mesh, &cells, &integrand, quadrature, sums));
   *square = sums[0];
   if (sums[1] > 0) LAM_TRY(lam_mesh_measure(ctx, space->mesh, NULL, &measure));
   if (sums[1] <= 0.05 * measure) return LAM_OK;
-  return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "the two solutions' domains differ by %.0f%%", 100 * sums[1] / measure);
+  return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "the two solutions' domains differ by %.0f%%",
+                  100 * sums[1] / measure);
 }
 
 static lam_status list_fields(lam_context *ctx, lam_builder *builder, measurement *m, bool exact) {
   const lam_problem *problem = m->form->problem;
-  const bool stabilized = m->norm == LAM_NORM_STABILIZED, energy = stabilized || m->norm == LAM_NORM_ENERGY;
+  const bool stabilized = m->norm == LAM_NORM_STABILIZED,
+             energy = stabilized || m->norm == LAM_NORM_ENERGY;
   const bool slopes = energy || m->norm == LAM_NORM_H1;
-  for (int k = 0; k < FIELDS; k++) m->fields[k] = (lam_field){.expr = lam_build_constant(builder, 0)};
+  for (int k = 0; k < FIELDS; k++)
+    m->fields[k] = (lam_field){.expr = lam_build_constant(builder, 0)};
   if (stabilized) lam_problem_operator_fields(problem, m->fields);
-  m->fields[LAM_FIELD_EPS] = energy ? problem->eps : (lam_field){.expr = lam_build_constant(builder, slopes)};
+  m->fields[LAM_FIELD_EPS] =
+      energy ? problem->eps : (lam_field){.expr = lam_build_constant(builder, slopes)};
   m->c0 = m->norm == LAM_NORM_L2;
   if (energy) LAM_TRY(lam_problem_c0(ctx, problem, m->form->space->mesh, &m->c0));
   if (!exact) return builder->status;
@@ -162,7 +165,8 @@ static lam_status exact_at_unknowns(lam_context *ctx, const lam_form *form, doub
   lam_index *labels = NULL;
   if (mesh->cell_labels) LAM_ALLOC(ctx, &scratch, labels, space->dofs);
   for (lam_index c = 0; c < mesh->cell_count && labels; c++)
-    for (int k = 0; k < space->local; k++) labels[lam_space_cell(space, c)[k]] = mesh->cell_labels[c];
+    for (int k = 0; k < space->local; k++)
+      labels[lam_space_cell(space, c)[k]] = mesh->cell_labels[c];
   LAM_AUTO lam_program *program = NULL;
   LAM_TRY(lam_program_on_mesh(ctx, &form->problem->exact, 1, mesh, &program));
   return lam_program_tabulate(ctx, program, space->dofs, space->points, labels, values);
@@ -186,7 +190,8 @@ static lam_status nodal_difference(lam_context *ctx, const lam_solution *u, bool
 
 static lam_status measure(lam_context *ctx, const lam_solution *u, lam_norm norm, int quadrature,
                           bool exact, const lam_solution *against, double *value) {
-  if ((unsigned)norm > LAM_NORM_MAX) return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "there is no norm %d", norm);
+  if ((unsigned)norm > LAM_NORM_MAX)
+    return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "there is no norm %d", norm);
   LAM_TRY(lam_quadrature_check(ctx, quadrature));
   LAM_SCRATCH(scratch);
   LAM_BUILDER(builder, ctx);
@@ -230,8 +235,8 @@ lam_status lam_solution_norm(lam_context *ctx, const lam_solution *u, lam_norm n
   return measure(ctx, u, norm, quadrature, false, NULL, value);
 }
 
-lam_status lam_solution_error(lam_context *ctx, const lam_solution *u, lam_norm norm, int quadrature,
-                              const lam_solution *against, double *value) {
+lam_status lam_solution_error(lam_context *ctx, const lam_solution *u, lam_norm norm,
+                              int quadrature, const lam_solution *against, double *value) {
   return measure(ctx, u, norm, quadrature, !against, against, value);
 }
 
@@ -249,7 +254,8 @@ static void trace_value(const void *data, const lam_batch *batch, void *state, l
 lam_status lam_solution_integral(lam_context *ctx, const lam_solution *u, double *integral) {
   const lam_space *space = u->form.space;
   const lam_domain cells = lam_all_cells(space->mesh);
-  const lam_integrand integrand = {NULL, 0, 1, space->degree, true, sizeof(lam_trace), u,
-                                   prepare_trace, trace_value};
-  return lam_integrate_total(ctx, space->mesh, &cells, &integrand, LAM_QUADRATURE_ADAPTIVE, integral);
+  const lam_integrand integrand = {
+      NULL, 0, 1, space->degree, true, sizeof(lam_trace), u, prepare_trace, trace_value};
+  return lam_integrate_total(ctx, space->mesh, &cells, &integrand, LAM_QUADRATURE_ADAPTIVE,
+                             integral);
 }

@@ -35,8 +35,8 @@ static void derive_operator(lam_problem *self, const lam_problem_data *data) {
   }
   self->outflow = field(outflow, "b");
   self->reaction = data->conservative ? field(ADD(self->c.expr, divergence), "c + div b") : self->c;
-  self->coercivity = field(SUB(self->reaction.expr, MUL(lam_build_constant(nodes, 0.5), divergence)),
-                           "c - div(b)/2");
+  self->coercivity = field(
+      SUB(self->reaction.expr, MUL(lam_build_constant(nodes, 0.5), divergence)), "c - div(b)/2");
 }
 
 static lam_status derive_source(lam_context *ctx, lam_problem *self, const lam_problem_data *data) {
@@ -94,7 +94,8 @@ static lam_status add_condition(lam_context *ctx, lam_problem *self, const lam_c
   const lam_expr *zero = keep(nodes, NULL), *outflow = self->outflow.expr;
   const lam_expr *own = given->kind == LAM_ROBIN ? keep(nodes, given->alpha) : zero;
   side->alpha = field(flux ? SUB(zero, outflow) : own, flux ? "b" : label);
-  side->weak_alpha = self->conservative ? field(flux ? zero : ADD(own, outflow), label) : side->alpha;
+  side->weak_alpha =
+      self->conservative ? field(flux ? zero : ADD(own, outflow), label) : side->alpha;
   if (given->kind == LAM_DIRICHLET) {
     side->value = field(keep(nodes, given->value ? given->value : self->exact.expr), label);
     side->g = field(zero, label);
@@ -103,7 +104,8 @@ static lam_status add_condition(lam_context *ctx, lam_problem *self, const lam_c
   if (!given->value && self->exact.expr && !self->exact_gradient[0].expr)
     return LAM_FAIL(ctx, LAM_ERR_ARGUMENT,
                     "%s cannot be derived, as exact is a function and has no derivative", label);
-  const lam_expr *known = given->value ? keep(nodes, given->value) : exact_data(self, side->alpha.expr);
+  const lam_expr *known =
+      given->value ? keep(nodes, given->value) : exact_data(self, side->alpha.expr);
   const lam_expr *other = flux ? SUB(zero, known) : known;
   side->value = field(given->value ? known : other, label);
   side->g = field(given->value ? other : known, label);
@@ -132,7 +134,8 @@ static lam_status check_data(lam_context *ctx, const lam_problem_data *data) {
       return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "condition %d lacks a name or a known kind", k + 1);
     for (int j = 0; j < k; j++)
       if (strcmp(condition->name, data->conditions[j].name) == 0)
-        return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "boundary \"%s\" has two conditions", condition->name);
+        return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "boundary \"%s\" has two conditions",
+                        condition->name);
   }
   return LAM_OK;
 }
@@ -175,8 +178,8 @@ void lam_problem_free(lam_problem *problem) { lam_release(problem); }
 
 lam_status lam_problem_match(lam_context *ctx, const lam_problem *problem, const lam_mesh *mesh) {
   if (!problem->dim || problem->dim == mesh->dim) return LAM_OK;
-  return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "b has %d components, but a %dD mesh needs %d", problem->dim,
-                  mesh->dim, mesh->dim);
+  return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "b has %d components, but a %dD mesh needs %d",
+                  problem->dim, mesh->dim, mesh->dim);
 }
 
 lam_status lam_problem_need_exact(lam_context *ctx, const lam_problem *problem, bool derivatives) {

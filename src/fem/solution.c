@@ -35,18 +35,19 @@ lam_status lam_solution_new(lam_context *ctx, const lam_problem *problem, const 
   for (lam_index i = 0; i < count; i++)
     if (!isfinite(values[i]))
       return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "value %d is not finite", i + 1);
-  for (int tried = degree ? degree : 1;; tried++) {
+  for (int degree_tried = degree ? degree : 1;; degree_tried++) {
     LAM_AUTO lam_solution *u = NULL;
-    LAM_TRY(lam_solution_alloc(ctx, problem, mesh, tried, "given", &u));
+    LAM_TRY(lam_solution_alloc(ctx, problem, mesh, degree_tried, "given", &u));
     if (u->form.space->dofs == count) {
       memcpy(u->values, values, (size_t)count * sizeof *values);
       *out = lam_retain(u);
       return LAM_OK;
     }
-    if (degree || tried == LAM_MAX_DEGREE || u->form.space->dofs > count)
-      return LAM_FAIL(ctx, LAM_ERR_ARGUMENT,
-                      "%d values do not fit the mesh: it has %d nodes, and %d unknowns of degree %d",
-                      count, mesh->node_count, u->form.space->dofs, tried);
+    if (degree || degree_tried == LAM_MAX_DEGREE || u->form.space->dofs > count)
+      return LAM_FAIL(
+          ctx, LAM_ERR_ARGUMENT,
+          "%d values do not fit the mesh: it has %d nodes, and %d unknowns of degree %d", count,
+          mesh->node_count, u->form.space->dofs, degree_tried);
   }
 }
 
@@ -90,8 +91,10 @@ static lam_status interpolate_points(lam_context *ctx, void *data, lam_index beg
   const lam_space *from = self->u->form.space;
   for (lam_index i = begin; i < end; i++) {
     double lambda[4] = {0};
-    const lam_index cell = lam_mesh_search(from->mesh, self->space->points + (size_t)i * from->dim, lambda);
-    self->values[i] = cell < 0 ? NAN : lam_space_evaluate(from, self->u->values, cell, lambda, NULL);
+    const lam_index cell =
+        lam_mesh_search(from->mesh, self->space->points + (size_t)i * from->dim, lambda);
+    self->values[i] =
+        cell < 0 ? NAN : lam_space_evaluate(from, self->u->values, cell, lambda, NULL);
   }
   return LAM_OK;
 }
@@ -107,5 +110,6 @@ lam_status lam_solution_interpolate(lam_context *ctx, const lam_solution *u, con
     return LAM_OK;
   }
   LAM_TRY(lam_mesh_prepare_search(ctx, from->mesh));
-  return lam_parallel_for(ctx, space->dofs, 1024, interpolate_points, &(interpolation){u, space, values});
+  return lam_parallel_for(ctx, space->dofs, 1024, interpolate_points,
+                          &(interpolation){u, space, values});
 }

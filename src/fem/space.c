@@ -43,7 +43,8 @@ static void number_cell(const lam_space *space, const lam_edges *edges, const la
     if (other < 0 || other > cell)
       dof[side] = (*next)++;
     else
-      dof[side] = all[((size_t)other + 1) * space->local - 4 + lam_side_towards(mesh, across, other, cell)];
+      dof[side] =
+          all[((size_t)other + 1) * space->local - 4 + lam_side_towards(mesh, across, other, cell)];
   }
 }
 
@@ -73,8 +74,9 @@ static lam_status number_higher_degree(lam_context *ctx, lam_space *space) {
   const lam_index *across = NULL;
   LAM_TRY(lam_mesh_edges(ctx, mesh, &edges));
   if (mesh->node_count + 2.0 * edges->count + 4.0 * mesh->cell_count > INT32_MAX)
-    return LAM_FAIL(ctx, LAM_ERR_LIMIT, "degree %d on this mesh may exceed the limit of %d unknowns",
-                    space->degree, INT32_MAX);
+    return LAM_FAIL(ctx, LAM_ERR_LIMIT,
+                    "degree %d on this mesh may exceed the limit of %d unknowns", space->degree,
+                    INT32_MAX);
   if (space->dim == 3 && space->degree == 3) LAM_TRY(lam_mesh_neighbours(ctx, mesh, &across));
   lam_index *cell_dofs;
   double *points;

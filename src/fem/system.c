@@ -18,13 +18,15 @@ typedef struct {
 LAM_INLINE void add_rows(const scatter *self, unsigned owner, int local) {
   const lam_graph *pattern = self->matrix ? self->matrix->pattern : NULL;
   for (lam_index k = 0; k < self->wave.count; k++) {
-    const lam_index *dofs = self->space->cell_dofs + (size_t)lam_domain_cell(&self->wave, k) * local;
+    const lam_index *dofs =
+        self->space->cell_dofs + (size_t)lam_domain_cell(&self->wave, k) * local;
     for (int i = 0; i < local; i++) {
       if (((unsigned)dofs[i] / OWNED_ROWS & (self->owners - 1)) != owner) continue;
       const size_t row = (size_t)k * local + i;
       if (!pattern) self->vector[dofs[i]] += self->elements[row];
       for (int j = 0; j < local && pattern; j++)
-        self->matrix->values[lam_graph_find(pattern, dofs[i], dofs[j])] += self->elements[row * local + j];
+        self->matrix->values[lam_graph_find(pattern, dofs[i], dofs[j])] +=
+            self->elements[row * local + j];
     }
   }
 }
@@ -70,8 +72,8 @@ static bool is_zero(const lam_field *field) {
   return lam_expr_is_constant(field->expr, &value) && value == 0;
 }
 
-static lam_status add_boundary_terms(lam_context *ctx, const lam_form *form, const lam_domain *cells,
-                                     lam_system *system) {
+static lam_status add_boundary_terms(lam_context *ctx, const lam_form *form,
+                                     const lam_domain *cells, lam_system *system) {
   LAM_SCRATCH(scratch);
   const lam_mesh *mesh = form->space->mesh;
   bool *chosen = NULL;
@@ -88,8 +90,12 @@ static lam_status add_boundary_terms(lam_context *ctx, const lam_form *form, con
     }
     const lam_integrand mass = lam_form_mass(form->space, &condition->weak_alpha);
     const lam_integrand load = lam_form_load(form->space, &condition->g);
-    if (!is_zero(&condition->weak_alpha)) LAM_TRY(lam_assemble_into(ctx, form->space, &part, &mass, form->quadrature, system->matrix, NULL));
-    if (!is_zero(&condition->g)) LAM_TRY(lam_assemble_into(ctx, form->space, &part, &load, form->quadrature, NULL, system->rhs));
+    if (!is_zero(&condition->weak_alpha))
+      LAM_TRY(lam_assemble_into(ctx, form->space, &part, &mass, form->quadrature, system->matrix,
+                                NULL));
+    if (!is_zero(&condition->g))
+      LAM_TRY(
+          lam_assemble_into(ctx, form->space, &part, &load, form->quadrature, NULL, system->rhs));
   }
   return LAM_OK;
 }
@@ -118,7 +124,8 @@ lam_status lam_system_assemble(lam_context *ctx, const lam_form *form, const lam
   LAM_TRY(lam_boundary_dirichlet(ctx, system->boundary, form->problem, space, system->fixed,
                                  system->dirichlet));
   const lam_integrand vector = lam_form_cell_vector(form, fields);
-  if (!is_zero(&form->problem->f)) LAM_TRY(lam_assemble_into(ctx, space, &domain, &vector, form->quadrature, NULL, system->rhs));
+  if (!is_zero(&form->problem->f))
+    LAM_TRY(lam_assemble_into(ctx, space, &domain, &vector, form->quadrature, NULL, system->rhs));
   LAM_TRY(add_boundary_terms(ctx, form, cells, system));
   *out = lam_retain(system);
   return LAM_OK;
@@ -128,7 +135,8 @@ lam_status lam_system_assemble(lam_context *ctx, const lam_form *form, const lam
 static bool has_sum(const lam_matrix *matrix, lam_index i, bool column) {
   double sum = 0, size = 0;
   for (int64_t k = matrix->pattern->start[i]; k < matrix->pattern->start[i + 1]; k++) {
-    const double value = column ? lam_matrix_entry(matrix, matrix->pattern->items[k], i) : matrix->values[k];
+    const double value =
+        column ? lam_matrix_entry(matrix, matrix->pattern->items[k], i) : matrix->values[k];
     sum += value;
     size += fabs(value);
   }

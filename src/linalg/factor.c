@@ -71,7 +71,8 @@ lam_status lam_factor_solve(lam_context *ctx, lam_factor *factor, const double *
   double rhs_max = 0, x_max = 0, scaled = 0, before = INFINITY, *r;
   for (lam_index i = 0; i < size; i++) {
     if (!isfinite(rhs[i]))
-      return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "entry %d of the right-hand side is not finite", i + 1);
+      return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "entry %d of the right-hand side is not finite",
+                      i + 1);
     rhs_max = lam_max(rhs_max, fabs(rhs[i]) * factor->row_scale[i]);
   }
   LAM_SCRATCH(scratch);
@@ -93,9 +94,10 @@ lam_status lam_factor_solve(lam_context *ctx, lam_factor *factor, const double *
   /* A small residual proves nothing when the right-hand side is lost in the rounding of A x. */
   for (lam_index i = 0; i < size; i++) x_max = lam_max(x_max, fabs(x[i]));
   if (x_max * good_residual > rhs_max)
-    return LAM_FAIL(ctx, LAM_ERR_SINGULAR,
-                    "the matrix is singular to working precision: its condition number exceeds %.0e",
-                    x_max / rhs_max);
+    return LAM_FAIL(
+        ctx, LAM_ERR_SINGULAR,
+        "the matrix is singular to working precision: its condition number exceeds %.0e",
+        x_max / rhs_max);
   return LAM_OK;
 }
 

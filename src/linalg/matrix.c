@@ -37,8 +37,8 @@ lam_status lam_matrix_new(lam_context *ctx, lam_index size, int64_t count, const
                           const lam_index *column, const double *value, lam_matrix **out) {
   *out = NULL;
   if (size < 1 || size > INT32_MAX / 2 || count < 0 || count > INT32_MAX - size)
-    return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "cannot make a matrix of size %d with %lld entries", size,
-                    (long long)count);
+    return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "cannot make a matrix of size %d with %lld entries",
+                    size, (long long)count);
   LAM_SCRATCH(scratch);
   const lam_index total = (lam_index)count + size;
   lam_index *pairs;

@@ -30,7 +30,8 @@ static lam_status plan_gartland(lam_context *ctx, plan *self, int ends) {
   LAM_TRY(need_positive(ctx, "h", o->h));
   LAM_TRY(need_positive(ctx, "width", o->width));
   LAM_TRY(lam_mesh_check_size(ctx, self->length / o->h * (1 + ends * (o->degree + 1))));
-  const double reach = o->tau > 0 ? o->tau : (o->degree + 1) * o->width * log(self->length / o->width);
+  const double reach =
+      o->tau > 0 ? o->tau : (o->degree + 1) * o->width * log(self->length / o->width);
   /* The last graded point leaves room for a cell that is no sliver. */
   while (self->tau < reach) {
     const double step = gartland_step(self, self->tau);
@@ -109,9 +110,10 @@ lam_status lam_axis_points(lam_context *ctx, const lam_axis_options *options, do
   fill(&self, points, cells);
   for (lam_index i = 0; i < cells; i++)
     if (points[i + 1] <= points[i])
-      return LAM_FAIL(ctx, LAM_ERR_ARGUMENT,
-                      "nodes coincide in double precision at %.17g: the cells are too thin for that "
-                      "place; shift or mirror the problem to place the layer at 0",
-                      points[i]);
+      return LAM_FAIL(
+          ctx, LAM_ERR_ARGUMENT,
+          "nodes coincide in double precision at %.17g: the cells are too thin for that "
+          "place; shift or mirror the problem to place the layer at 0",
+          points[i]);
   return LAM_OK;
 }

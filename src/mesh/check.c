@@ -4,7 +4,8 @@
 
 #include <float.h>
 
-static lam_status refuse(lam_context *ctx, const lam_mesh *mesh, lam_index cell, const char *fault) {
+static lam_status refuse(lam_context *ctx, const lam_mesh *mesh, lam_index cell,
+                         const char *fault) {
   double x[3];
   lam_mesh_cell_centre(mesh, cell, x);
   return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "cell %d at %s %s", cell + 1,

@@ -9,7 +9,8 @@ enum { MAX_GROUPS = 20000 };
 lam_status lam_groups_new(lam_context *ctx, const char *const *names, int count, lam_groups **out) {
   *out = NULL;
   if (count > MAX_GROUPS)
-    return LAM_FAIL(ctx, LAM_ERR_LIMIT, "%d named groups exceed the limit of %d", count, MAX_GROUPS);
+    return LAM_FAIL(ctx, LAM_ERR_LIMIT, "%d named groups exceed the limit of %d", count,
+                    MAX_GROUPS);
   LAM_AUTO lam_groups *groups = NULL;
   LAM_NEW(ctx, groups, NULL);
   groups->count = count;

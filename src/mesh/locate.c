@@ -50,8 +50,8 @@ static int split_axis(const lam_mesh *mesh, const lam_index *cells, lam_index co
   return best;
 }
 
-static void build(const lam_mesh *mesh, tree *self, const double *centres, size_t k, lam_index first,
-                  lam_index count) {
+static void build(const lam_mesh *mesh, tree *self, const double *centres, size_t k,
+                  lam_index first, lam_index count) {
   lam_index *cells = self->cells + first;
   box *b = &self->boxes[k];
   *b = empty;

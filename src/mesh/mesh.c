@@ -57,7 +57,8 @@ lam_status lam_mesh_finish(lam_context *ctx, lam_mesh *mesh) {
 lam_status lam_mesh_need_simplices(lam_context *ctx, const lam_mesh *mesh, const char *what) {
   if (mesh->corners == mesh->dim + 1) return LAM_OK;
   return LAM_FAIL(ctx, LAM_ERR_ARGUMENT,
-                  "%s needs triangles or tetrahedra; a mesh of boxes serves the mixed method", what);
+                  "%s needs triangles or tetrahedra; a mesh of boxes serves the mixed method",
+                  what);
 }
 
 int lam_mesh_dim(const lam_mesh *mesh) { return mesh->dim; }

@@ -47,7 +47,8 @@ lam_status lam_mesh_alloc_grid(lam_context *ctx, int dim, const lam_axis *axes, 
   for (int a = 0; a < dim; a++) {
     double *copy;
     LAM_ALLOC(ctx, &mesh->object.pool, copy, axes[a].count);
-    mesh->axes[a] = (lam_axis){memcpy(copy, axes[a].points, axes[a].count * sizeof *copy), axes[a].count};
+    mesh->axes[a] =
+        (lam_axis){memcpy(copy, axes[a].points, axes[a].count * sizeof *copy), axes[a].count};
   }
   double *x = mesh->nodes;
   for (lam_index k = 0; k < (dim == 3 ? axes[2].count : 1); k++)

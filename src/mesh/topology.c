@@ -7,8 +7,8 @@ lam_status lam_mesh_node_cells(lam_context *ctx, const lam_mesh *mesh, const lam
   *out = lam_cache_load(cache);
   if (*out) return LAM_OK;
   LAM_AUTO lam_graph *graph = NULL;
-  LAM_TRY(
-      lam_graph_invert(ctx, mesh->cells, mesh->cell_count, mesh->corners, mesh->node_count, &graph));
+  LAM_TRY(lam_graph_invert(ctx, mesh->cells, mesh->cell_count, mesh->corners, mesh->node_count,
+                           &graph));
   *out = lam_cache_store(cache, graph);
   return LAM_OK;
 }
@@ -70,7 +70,8 @@ LAM_INLINE lam_status match_cells(lam_context *ctx, const matching *self, int di
       int sharing = 0;
       for (int64_t k = range[0]; k < range[1]; k++) {
         const lam_index other = around->items[k];
-        const bool shares = other != c && side_of(dim, cells + (size_t)other * (dim + 1), nodes) >= 0;
+        const bool shares =
+            other != c && side_of(dim, cells + (size_t)other * (dim + 1), nodes) >= 0;
         found = shares ? other : found;
         sharing += shares;
       }

@@ -17,8 +17,8 @@ lam_status lam_mesh_node_graph(lam_context *ctx, const lam_mesh *mesh, const lam
 lam_status lam_mesh_neighbours(lam_context *ctx, const lam_mesh *mesh, const lam_index **out);
 
 /* The side of `cell` that it shares with its neighbour `other`. */
-static inline int lam_side_towards(const lam_mesh *mesh, const lam_index *neighbours, lam_index cell,
-                                   lam_index other) {
+static inline int lam_side_towards(const lam_mesh *mesh, const lam_index *neighbours,
+                                   lam_index cell, lam_index other) {
   int side = 0;
   while (neighbours[(size_t)cell * mesh->corners + side] != other) side++;
   return side;

@@ -7,7 +7,8 @@
 /* (coth(pe) - 1 / pe) / pe, which cancels for small pe. */
 static double langevin_ratio(double pe) {
   const double p = pe * pe;
-  if (pe < 0.1) return 1.0 / 3 - p * (1.0 / 45 - p * (2.0 / 945 - p * (1.0 / 4725 - p * 2 / 93555)));
+  if (pe < 0.1)
+    return 1.0 / 3 - p * (1.0 / 45 - p * (2.0 / 945 - p * (1.0 / 4725 - p * 2 / 93555)));
   return ((pe < 20 ? 1 / tanh(pe) : 1) - 1 / pe) / pe;
 }
 
@@ -40,7 +41,8 @@ static lam_status visit(lam_context *ctx, void *data, lam_batch *batch, void *st
     const double corner[4] = {i == 0, i == 1, i == 2, i == 3};
     /* A flow that jumps between cells is taken from inside each. */
     LAM_TRY(lam_batch_probe_point(ctx, batch, corner));
-    LAM_EACH_LANE(l) square[l] = lam_max(square[l], b[0][l] * b[0][l] + b[1][l] * b[1][l] + b[2][l] * b[2][l]);
+    LAM_EACH_LANE (l)
+      square[l] = lam_max(square[l], b[0][l] * b[0][l] + b[1][l] * b[1][l] + b[2][l] * b[2][l]);
     if (!(batch->program->uses & LAM_USES_POSITION)) break;
   }
   const double share = 1.0 / (dim + 1);
@@ -54,7 +56,8 @@ static lam_status visit(lam_context *ctx, void *data, lam_batch *batch, void *st
         simplex.gradient[i][a] = batch->gradient[i][a][l];
       }
     const lam_shape shape = lam_simplex_shape(&simplex);
-    lam_cell_info cell = {shape.h_min, shape.h_max, sqrt(square[l]), batch->field[LAM_FIELD_EPS][l], 0, {0}};
+    lam_cell_info cell = {shape.h_min, shape.h_max, sqrt(square[l]), batch->field[LAM_FIELD_EPS][l],
+                          0,           {0}};
     cell.peclet = cell.speed * cell.h_min / (2 * cell.eps);
     if (self->delta) {
       self->delta[batch->cell[l]] = formula(self->kind, self->degree, &cell);
@@ -87,12 +90,14 @@ lam_status lam_delta_fill(lam_context *ctx, const lam_form *form,
   if ((unsigned)options->delta > LAM_DELTA_LINSS_STYNES)
     return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "there is no formula %d for delta", options->delta);
   if (!options->deltas)
-    return run_survey(ctx, form->problem, mesh, &(survey){NULL, delta, options->delta, form->space->degree});
+    return run_survey(ctx, form->problem, mesh,
+                      &(survey){NULL, delta, options->delta, form->space->degree});
   for (lam_index c = 0; c < mesh->cell_count; c++) {
     delta[c] = options->deltas[c];
     if (!(delta[c] >= 0 && isfinite(delta[c])))
-      return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "delta must be finite and not negative, but is %g in cell %d",
-                      delta[c], c + 1);
+      return LAM_FAIL(ctx, LAM_ERR_ARGUMENT,
+                      "delta must be finite and not negative, but is %g in cell %d", delta[c],
+                      c + 1);
   }
   return LAM_OK;
 }

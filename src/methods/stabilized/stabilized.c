@@ -6,8 +6,9 @@
 
 #include <string.h>
 
-lam_status lam_stabilized_prepare(lam_context *ctx, const lam_problem *problem, const lam_mesh *mesh,
-                                  const lam_stabilized_options *options, lam_solution **out) {
+lam_status lam_stabilized_prepare(lam_context *ctx, const lam_problem *problem,
+                                  const lam_mesh *mesh, const lam_stabilized_options *options,
+                                  lam_solution **out) {
   static const char *const names[] = {"supg", "galerkin", "gls", "douglas-wang"};
   static const lam_stabilized_options defaults;
   *out = NULL;
@@ -36,16 +37,17 @@ static lam_status assemble(lam_context *ctx, const lam_solution *u, lam_system *
   return lam_system_constrain(ctx, *system);
 }
 
-lam_status lam_stabilized_dofs(lam_context *ctx, const lam_mesh *mesh, int degree, lam_index *dofs) {
+lam_status lam_stabilized_dofs(lam_context *ctx, const lam_mesh *mesh, int degree,
+                               lam_index *dofs) {
   LAM_AUTO lam_space *space = NULL;
   LAM_TRY(lam_space_new(ctx, mesh, degree ? degree : 1, &space));
   *dofs = space->dofs;
   return LAM_OK;
 }
 
-lam_status lam_stabilized_assemble(lam_context *ctx, const lam_problem *problem, const lam_mesh *mesh,
-                                   const lam_stabilized_options *options, double *rhs,
-                                   lam_matrix **out) {
+lam_status lam_stabilized_assemble(lam_context *ctx, const lam_problem *problem,
+                                   const lam_mesh *mesh, const lam_stabilized_options *options,
+                                   double *rhs, lam_matrix **out) {
   *out = NULL;
   LAM_AUTO lam_solution *u = NULL;
   LAM_AUTO lam_system *system = NULL;

@@ -1,0 +1,22 @@
+cmake_minimum_required(VERSION 3.22)
+project(lamina VERSION 0.1.0 LANGUAGES C
+  DESCRIPTION "Convection-diffusion-reaction problems with thin layers")
+
+option(LAMINA_TESTS "Build the tests" OFF)
+option(LAMINA_WERROR "Treat compiler warnings as errors" OFF)
+option(LAMINA_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+
+include(cmake/flags.cmake)
+include(cmake/library.cmake)
+include(cmake/lua.cmake)
+
+# Each part adds its own dependencies, plug-ins or programs to the targets above.
+file(GLOB lamina_parts CONFIGURE_DEPENDS cmake/parts/*.cmake)
+foreach(part IN LISTS lamina_parts)
+  include(${part})
+endforeach()
+
+if(LAMINA_TESTS)
+  enable_testing()
+  include(cmake/tests.cmake)
+endif()

@@ -1,0 +1,46 @@
+# liblamina: the C library, which knows nothing of Lua. A source file under a folder named plugin
+# is not part of it.
+find_package(OpenMP REQUIRED COMPONENTS C)
+find_package(Threads REQUIRED)
+find_library(LAMINA_MUMPS dmumps_seq REQUIRED)
+
+set(sources)
+foreach(folder base expr mesh linalg fem methods estimate io)
+  file(GLOB_RECURSE found CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/${folder}/*.c)
+  list(APPEND sources ${found})
+endforeach()
+list(FILTER sources EXCLUDE REGEX "/src/.*/plugin/[^/]*$")
+
+add_library(lamina_objects OBJECT ${sources})
+target_link_libraries(lamina_objects PUBLIC
+  lamina_flags OpenMP::OpenMP_C Threads::Threads ${LAMINA_MUMPS} ${CMAKE_DL_LIBS} m)
+
+# Compiles `source` once more for each vector instruction set, with LAM_KERNEL_AVX2 or
+# LAM_KERNEL_AVX512 defined.
+function(lamina_add_vector_kernels source)
+  if(NOT CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    return()
+  endif()
+  string(MAKE_C_IDENTIFIER ${source} name)
+  set(options_AVX2 -mavx2 -mfma)
+  set(options_AVX512 -mavx512f -mfma)
+  foreach(set AVX2 AVX512)
+    add_library(${name}_${set} OBJECT ${PROJECT_SOURCE_DIR}/${source})
+    target_link_libraries(${name}_${set} PRIVATE lamina_flags OpenMP::OpenMP_C)
+    target_compile_definitions(${name}_${set} PRIVATE LAM_KERNEL_${set})
+    target_compile_options(${name}_${set} PRIVATE ${options_${set}})
+    target_sources(lamina_objects INTERFACE $<TARGET_OBJECTS:${name}_${set}>)
+  endforeach()
+endfunction()
+
+find_library(LAMINA_SLEEF sleef REQUIRED)
+target_link_libraries(lamina_objects PUBLIC ${LAMINA_SLEEF})
+lamina_add_vector_kernels(src/expr/kernel.c)
+
+add_library(lamina SHARED)
+add_library(lamina::lamina ALIAS lamina)
+target_link_libraries(lamina PRIVATE lamina_objects)
+target_include_directories(lamina INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+set_target_properties(lamina PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+# OpenMP's idle threads outlive a dlclose, so the library must stay loaded.
+target_link_options(lamina PRIVATE -Wl,-z,nodelete)

@@ -1,0 +1,24 @@
+# One CTest test for each cmocka program in tests/c and each busted spec in tests/spec.
+pkg_check_modules(LAMINA_CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+
+set(environment OMP_WAIT_POLICY=passive LAMINA_BUILD=${PROJECT_BINARY_DIR})
+if(LAMINA_SANITIZE)
+  list(APPEND environment LAMINA_SANITIZE=1 ASAN_OPTIONS=allocator_may_return_null=1)
+endif()
+
+file(GLOB programs CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/tests/c/*_test.c)
+foreach(path IN LISTS programs)
+  get_filename_component(name ${path} NAME_WE)
+  add_executable(${name} ${path})
+  target_link_libraries(${name} PRIVATE lamina_objects PkgConfig::LAMINA_CMOCKA)
+  add_test(NAME ${name} COMMAND ${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)
+endforeach()
+
+file(GLOB specs CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/tests/spec/*_spec.lua)
+foreach(path IN LISTS specs)
+  get_filename_component(name ${path} NAME_WE)
+  add_test(NAME ${name} COMMAND lamina_host tests/busted.lua ${path}
+    WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)
+endforeach()

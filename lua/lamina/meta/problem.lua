@@ -1,0 +1,42 @@
+---@meta lamina.problem
+
+---@alias lamina.Coefficient lamina.Field|table<string, lamina.Field> a field, or fields by region name
+
+---Data by boundary name. A name given alone, as in {"right"}, takes its data from `exact`, or 0.
+---@alias lamina.Conditions table<string|integer, lamina.Field|string>
+
+---@class lamina.ProblemData
+---@field eps lamina.Coefficient positive
+---@field b? lamina.Coefficient[]|table<string, lamina.Field[]> 2 or 3 components
+---@field c? lamina.Coefficient
+---@field f? lamina.Coefficient default: derived from `exact`, or 0
+---@field exact? lamina.Coefficient the solution, if known
+---@field form? "convective"|"conservative" -div(eps grad u) + b.grad u, or -div(eps grad u - b u)
+---@field c0? number weighs the energy norm; default: the least c - div(b)/2 on the mesh, not below 0
+---@field dirichlet? lamina.Field|lamina.Conditions a field holds wherever no other condition does
+---@field neumann? lamina.Conditions eps du/dn
+---@field flux? lamina.Conditions the total outward flux (b u - eps grad u).n
+---@field robin? table<string, lamina.Field[]> {alpha, g} for eps du/dn + alpha u = g; or {alpha}
+
+---A problem never changes. Its fields are numbers where they are constant.
+---@class lamina.Problem
+---@field eps number|lamina.Expression
+---@field b? (number|lamina.Expression)[]
+---@field c number|lamina.Expression
+---@field f number|lamina.Expression
+---@field exact? number|lamina.Expression
+---@field form "convective"|"conservative"
+local Problem = {}
+
+---The weight of the L2 part of the energy norm on a mesh.
+---@param mesh lamina.Mesh
+---@return number
+function Problem:c0(mesh) end
+
+---The equation -div(eps grad u) + b.grad u + c u = f with its boundary conditions. A node between two
+---Dirichlet sides takes the value of the side whose name comes first in the alphabet.
+---@param data lamina.ProblemData
+---@return lamina.Problem
+local function problem(data) end
+
+return problem

@@ -1,0 +1,93 @@
+---@meta lamina.solution
+
+---"adaptive" (default) resolves layers hidden inside a cell, to about 1e-5. A number is the degree of
+---a fixed rule; 5 is the symmetric 7-point rule on triangles.
+---@alias lamina.Quadrature "adaptive"|integer
+
+---"h1" is the seminorm, "stabilized" the method's own norm, "nodal" the largest value at the unknowns,
+---and "max" the largest there and at the quadrature points.
+---@alias lamina.Norm "energy"|"l2"|"h1"|"stabilized"|"nodal"|"max"
+
+---@class lamina.Stats
+---@field steps integer
+---@field rejections integer
+---@field factorizations integer
+---@field residual number
+---@field seconds { assemble: number, solve: number }
+
+---@class lamina.Sample
+---@field s number the distance from the line's start
+---@field x number
+---@field y number
+---@field z? number
+---@field u number
+
+---`u(x, y[, z])` gives the value at a point of the mesh.
+---@class lamina.Solution
+---@field dofs integer
+---@field degree integer
+---@field method string
+---@field values lamina.Array read-only; the values at the mesh's nodes come first, in their order
+---@field mesh lamina.Mesh
+---@field problem lamina.Problem
+---@field stats lamina.Stats
+---@overload fun(x: number, y: number, z?: number): number
+local Solution = {}
+
+---The gradient at a point of the mesh.
+---@param x number
+---@param y number
+---@param z? number
+---@return number dx, number dy, number? dz
+function Solution:gradient(x, y, z) end
+
+---The point at which `values[i]` is taken.
+---@param i integer
+---@return number x, number y, number? z
+function Solution:point(i) end
+
+---The least of `values`.
+---@return number
+function Solution:min() end
+
+---The greatest of `values`.
+---@return number
+function Solution:max() end
+
+---The integral over the domain.
+---@return number
+function Solution:integral() end
+
+---The total outward flux (b u - eps grad u).n through a boundary. It comes from the discrete
+---equations, so the fluxes through all sides balance the sources.
+---@param name string
+---@return number
+function Solution:flux(name) end
+
+---A norm of the solution.
+---@param kind lamina.Norm
+---@param options? { quadrature?: lamina.Quadrature }
+---@return number
+function Solution:norm(kind, options) end
+
+---A norm of the difference from the exact solution, or from `against`, which may be on another mesh.
+---@param kind lamina.Norm
+---@param options? { quadrature?: lamina.Quadrature, against?: lamina.Solution }
+---@return number
+function Solution:error(kind, options) end
+
+---The values at evenly spaced points of a line, both ends included.
+---@param from number[]
+---@param to number[]
+---@param count? integer default 101
+---@return lamina.Sample[]
+function Solution:line(from, to, count) end
+
+---A solution with the given values; their number selects the degree.
+---@param problem lamina.Problem
+---@param mesh lamina.Mesh
+---@param values lamina.Array|number[]
+---@return lamina.Solution
+local function solution(problem, mesh, values) end
+
+return solution

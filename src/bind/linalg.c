@@ -1,0 +1,120 @@
+/* lamina.linalg: matrices and their factorisations. */
+#include "bind/support/bind.h"
+
+LAM_LUA_CLASS(matrix, "a matrix");
+LAM_LUA_CLASS(factor, "a factorisation");
+
+void lam_lua_option_linear(lua_State *L, int options, lam_linear_options *linear) {
+  linear->solver = lam_lua_option_choice(L, options, "solver", LAM_NAMES("auto", "mumps"));
+}
+
+void lam_lua_push_stats(lua_State *L, const lam_stats *stats) {
+  lua_newtable(L);
+  lam_lua_set_integer(L, "steps", stats->steps);
+  lam_lua_set_integer(L, "rejections", stats->rejections);
+  lam_lua_set_integer(L, "factorizations", stats->factorizations);
+  lam_lua_set_number(L, "residual", stats->residual);
+  lua_newtable(L);
+  lam_lua_set_number(L, "assemble", stats->assemble_seconds);
+  lam_lua_set_number(L, "solve", stats->solve_seconds);
+  lua_setfield(L, -2, "seconds");
+}
+
+static lam_matrix *first_matrix(lua_State *L) {
+  return lam_lua_object(L, 1, &lam_matrix_class, "the first argument");
+}
+
+static int new_matrix(lua_State *L) {
+  lua_settop(L, 4);
+  const lam_index size = lam_lua_integer(L, 1, "the size", 1, LAM_MAX_CELLS);
+  lam_index count, column_count;
+  const lam_index *rows = lam_lua_indices(L, 2, "rows", size, &count);
+  const lam_index *columns = lam_lua_indices(L, 3, "columns", size, &column_count);
+  if (column_count != count) lam_lua_fail(L, "rows and columns differ in length");
+  const double *values = lam_lua_numbers_for(L, 4, "values", count, "entry of rows");
+  lam_matrix **out = lam_lua_new(L, &lam_matrix_class);
+  return lam_lua_done(L,
+                      lam_matrix_new(lam_lua_context(L), size, count, rows, columns, values, out));
+}
+
+static int size(lua_State *L) { return lua_pushinteger(L, lam_matrix_size(first_matrix(L))), 1; }
+
+static lam_index position(lua_State *L, int index, const char *what) {
+  return lam_lua_integer(L, index, what, 1, lam_matrix_size(first_matrix(L))) - 1;
+}
+
+static int entry(lua_State *L) {
+  const lam_index i = position(L, 2, "the row"), j = position(L, 3, "the column");
+  return lua_pushnumber(L, lam_matrix_entry(first_matrix(L), i, j)), 1;
+}
+
+static int row(lua_State *L) {
+  const lam_index i = position(L, 2, "the row"), *columns;
+  const int64_t *start;
+  const double *values;
+  lam_matrix_rows(first_matrix(L), &start, &columns, &values);
+  const int count = (int)(start[i + 1] - start[i]);
+  lua_createtable(L, count, 0);
+  for (int k = 0; k < count; k++) {
+    lua_pushinteger(L, columns[start[i] + k] + 1);
+    lua_rawseti(L, -2, k + 1);
+  }
+  lam_lua_push_list(L, count, values + start[i]);
+  return 2;
+}
+
+static int multiply(lua_State *L) {
+  const lam_matrix *matrix = first_matrix(L);
+  const lam_index count = lam_matrix_size(matrix);
+  const double *x = lam_lua_numbers_for(L, 2, "the vector", count, "column");
+  lam_lua_check(L,
+                lam_matrix_multiply(lam_lua_context(L), matrix, x, lam_lua_push_array(L, count)));
+  return 1;
+}
+
+static int describe(lua_State *L) {
+  const lam_matrix *matrix = lam_lua_test(L, 1, &lam_matrix_class);
+  if (!matrix) return lua_pushliteral(L, "closed matrix"), 1;
+  lua_pushfstring(L, "sparse matrix of %d rows", lam_matrix_size(matrix));
+  return 1;
+}
+
+static int factor(lua_State *L) {
+  const lam_matrix *matrix = first_matrix(L);
+  lam_factor **out = lam_lua_new(L, &lam_factor_class);
+  return lam_lua_done(L, lam_factor_new(lam_lua_context(L), matrix, out));
+}
+
+static int factor_solve(lua_State *L) {
+  lam_factor *self = lam_lua_object(L, 1, &lam_factor_class, "self");
+  const lam_index count = lam_factor_size(self);
+  const double *rhs = lam_lua_numbers_for(L, 2, "the right-hand side", count, "row");
+  lam_lua_check(
+      L, lam_factor_solve(lam_lua_context(L), self, rhs, lam_lua_push_array(L, count), NULL));
+  return 1;
+}
+
+static int solve(lua_State *L) {
+  lam_lua_options(L, 3, LAM_NAMES(LAM_LINEAR_KEYS));
+  const lam_matrix *matrix = first_matrix(L);
+  const lam_index count = lam_matrix_size(matrix);
+  const double *rhs = lam_lua_numbers_for(L, 2, "the right-hand side", count, "row");
+  lam_linear_options options = {0};
+  lam_lua_option_linear(L, 3, &options);
+  lam_stats stats = {0};
+  double *x = lam_lua_push_array(L, count);
+  lam_lua_check(L, lam_linear_solve(lam_lua_context(L), matrix, rhs, x, &options, &stats));
+  lam_lua_push_stats(L, &stats);
+  return 2;
+}
+
+void lam_bind_linalg(lua_State *L) {
+  static const luaL_Reg functions[] = {
+      {"matrix", new_matrix}, {"factor", factor}, {"solve", solve}, {NULL, NULL}};
+  static const luaL_Reg methods[] = {
+      {"entry", entry}, {"row", row}, {"__mul", multiply}, {"__tostring", describe}, {NULL, NULL}};
+  lam_lua_module(L, "linalg", functions);
+  lam_lua_methods(L, &lam_matrix_class, methods);
+  lam_lua_properties(L, &lam_matrix_class, (const luaL_Reg[]){{"size", size}, {NULL, NULL}});
+  lam_lua_methods(L, &lam_factor_class, (const luaL_Reg[]){{"solve", factor_solve}, {NULL, NULL}});
+}

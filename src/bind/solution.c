@@ -1,0 +1,151 @@
+/* lamina.solution, and the methods of every Lagrange solution. */
+#include "bind/support/bind.h"
+
+#include <stdio.h>
+
+LAM_LUA_CLASS(solution, "a solution");
+
+const lam_solution *lam_lua_to_solution(lua_State *L, int index) {
+  return lam_lua_test(L, index, &lam_solution_class);
+}
+
+int lam_lua_solved(lua_State *L, lam_status status) {
+  lam_lua_done(L, status);
+  lua_pushvalue(L, 1);
+  lam_lua_keep(L, -2, "problem");
+  lua_pushvalue(L, 2);
+  lam_lua_keep(L, -2, "mesh");
+  return 1;
+}
+
+static int new_solution(lua_State *L) {
+  const lam_problem *problem = lam_lua_object(L, 1, &lam_problem_class, "the problem");
+  const lam_mesh *mesh = lam_lua_object(L, 2, &lam_mesh_class, "the mesh");
+  lam_index count;
+  const double *values = lam_lua_numbers(L, 3, "the values", &count);
+  lam_solution **out = lam_lua_new(L, &lam_solution_class);
+  return lam_lua_solved(L,
+                        lam_solution_new(lam_lua_context(L), problem, mesh, 0, count, values, out));
+}
+
+static const lam_solution *self(lua_State *L) {
+  return lam_lua_object(L, 1, &lam_solution_class, "self");
+}
+
+static int dofs(lua_State *L) { return lua_pushinteger(L, lam_solution_dofs(self(L))), 1; }
+static int degree(lua_State *L) { return lua_pushinteger(L, lam_solution_degree(self(L))), 1; }
+static int method(lua_State *L) { return lua_pushstring(L, lam_solution_method(self(L))), 1; }
+static int stats(lua_State *L) { return lam_lua_push_stats(L, lam_solution_stats(self(L))), 1; }
+static int problem(lua_State *L) { return self(L), lam_lua_kept(L, 1, "problem"); }
+
+static int mesh(lua_State *L) {
+  const lam_solution *u = self(L);
+  if (!lam_lua_kept(L, 1, "mesh") || !lam_lua_to_mesh(L, -1))
+    lam_lua_push_mesh(L, lam_solution_mesh(u));
+  return 1;
+}
+
+static int values(lua_State *L) {
+  const lam_solution *u = self(L);
+  if (lam_lua_kept(L, 1, "values")) return 1;
+  lam_lua_push_constant_array(L, lam_solution_dofs(u), lam_solution_values(u));
+  lua_pushvalue(L, -1);
+  lam_lua_keep(L, 1, "values");
+  return 1;
+}
+
+static int point(lua_State *L) {
+  const lam_solution *u = self(L);
+  const size_t i = lam_lua_integer(L, 2, "the unknown's number", 1, lam_solution_dofs(u)) - 1;
+  const int dim = lam_mesh_dim(lam_solution_mesh(u));
+  for (int a = 0; a < dim; a++) lua_pushnumber(L, lam_solution_points(u)[i * dim + a]);
+  return dim;
+}
+
+static int evaluate(lua_State *L, bool slope) {
+  const lam_solution *u = self(L);
+  const int dim = lam_mesh_dim(lam_solution_mesh(u)), count = slope ? dim : 1;
+  double x[3], result[3] = {0};
+  lam_lua_coordinates(L, 2, dim, x);
+  lam_lua_check(L, lam_solution_evaluate(lam_lua_context(L), u, x, slope ? NULL : result,
+                                         slope ? result : NULL));
+  for (int a = 0; a < count; a++) lua_pushnumber(L, result[a]);
+  return count;
+}
+
+static int value(lua_State *L) { return evaluate(L, false); }
+static int gradient(lua_State *L) { return evaluate(L, true); }
+
+static int least(lua_State *L) {
+  return lam_lua_push_extreme(L, lam_solution_values(self(L)), lam_solution_dofs(self(L)), -1);
+}
+
+static int greatest(lua_State *L) {
+  return lam_lua_push_extreme(L, lam_solution_values(self(L)), lam_solution_dofs(self(L)), 1);
+}
+
+static int integral(lua_State *L) {
+  double result;
+  lam_lua_check(L, lam_solution_integral(lam_lua_context(L), self(L), &result));
+  return lua_pushnumber(L, result), 1;
+}
+
+static int flux(lua_State *L) {
+  const lam_solution *u = self(L);
+  const char *name = lam_lua_string(L, 2, "the boundary's name");
+  double result;
+  lam_lua_check(L, lam_solution_flux(lam_lua_context(L), u, name, &result));
+  return lua_pushnumber(L, result), 1;
+}
+
+static lam_norm read_norm(lua_State *L) {
+  return lam_lua_choice(L, 2, "norm",
+                        LAM_NAMES("energy", "l2", "h1", "stabilized", "nodal", "max"));
+}
+
+static int norm(lua_State *L) {
+  lam_lua_options(L, 3, LAM_NAMES("quadrature"));
+  const lam_solution *u = self(L);
+  const int quadrature = lam_lua_option_quadrature(L, 3);
+  double result;
+  lam_lua_check(L, lam_solution_norm(lam_lua_context(L), u, read_norm(L), quadrature, &result));
+  return lua_pushnumber(L, result), 1;
+}
+
+static int error(lua_State *L) {
+  lam_lua_options(L, 3, LAM_NAMES("quadrature", "against"));
+  const lam_solution *u = self(L), *against = NULL;
+  const int quadrature = lam_lua_option_quadrature(L, 3);
+  if (lam_lua_option(L, 3, "against"))
+    against = lam_lua_object(L, -1, &lam_solution_class, "against");
+  double result;
+  lam_lua_check(
+      L, lam_solution_error(lam_lua_context(L), u, read_norm(L), quadrature, against, &result));
+  return lua_pushnumber(L, result), 1;
+}
+
+static int describe(lua_State *L) {
+  const lam_solution *u = lam_lua_to_solution(L, 1);
+  if (!u) return lua_pushliteral(L, "closed solution"), 1;
+  least(L);
+  greatest(L);
+  char text[160];
+  snprintf(text, sizeof text, "%s solution of degree %d: %d dofs, from %.6g to %.6g",
+           lam_solution_method(u), lam_solution_degree(u), lam_solution_dofs(u),
+           lua_tonumber(L, -2), lua_tonumber(L, -1));
+  return lua_pushstring(L, text), 1;
+}
+
+void lam_bind_solution(lua_State *L) {
+  static const luaL_Reg methods[] = {
+      {"__call", value}, {"gradient", gradient},   {"point", point}, {"min", least},
+      {"max", greatest}, {"integral", integral},   {"flux", flux},   {"norm", norm},
+      {"error", error},  {"__tostring", describe}, {NULL, NULL}};
+  static const luaL_Reg properties[] = {
+      {"dofs", dofs},       {"degree", degree}, {"method", method}, {"stats", stats},
+      {"problem", problem}, {"mesh", mesh},     {"values", values}, {NULL, NULL}};
+  lam_lua_module(L, NULL, (const luaL_Reg[]){{"solution", new_solution}, {NULL, NULL}});
+  lam_lua_methods(L, &lam_solution_class, methods);
+  lam_lua_properties(L, &lam_solution_class, properties);
+  lam_lua_forward(L, &lam_solution_class, "line", "lamina.internal.sample", "line");
+}

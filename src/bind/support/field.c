@@ -1,0 +1,189 @@
+/* Turns what scripts give as a field into an expression. */
+#include "bind/support/bind.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* The library knows a Lua function by its number in a weak table. Lua values keep it alive, so a
+ * function that refers to its own problem is still collected. */
+static const char functions_key;
+
+typedef struct {
+  lam_lua_state *state;
+  lua_Integer number;
+  char what[96];
+} lua_field;
+
+typedef struct {
+  const lua_field *field;
+  int count;
+  const double *x, *y, *z;
+  double *values;
+} request;
+
+static int call_function(lua_State *L) {
+  const request *job = lua_touserdata(L, 1);
+  lua_rawgetp(L, LUA_REGISTRYINDEX, &functions_key);
+  if (lua_rawgeti(L, 2, job->field->number) == LUA_TNIL)
+    lam_lua_fail(L, "the function of %s no longer exists", job->field->what);
+  for (int i = 0; i < job->count; i++) {
+    lua_pushvalue(L, 3);
+    lua_pushnumber(L, job->x[i]);
+    lua_pushnumber(L, job->y[i]);
+    lua_pushnumber(L, job->z[i]);
+    lua_call(L, 3, 1);
+    if (lua_type(L, 4) != LUA_TNUMBER)
+      lam_lua_fail(L, "the function of %s must return a number, but gave %s at (%g, %g, %g)",
+                   job->field->what, luaL_typename(L, 4), job->x[i], job->y[i], job->z[i]);
+    job->values[i] = lua_tonumber(L, 4);
+    lua_pop(L, 1);
+  }
+  return 0;
+}
+
+static bool evaluate(void *data, int count, const double *x, const double *y, const double *z,
+                     double *values) {
+  request job = {data, count, x, y, z, NULL};
+  job.values = values;
+  return lam_lua_protect(job.field->state, call_function, &job);
+}
+
+static void push_function(lua_State *L, int index, const char *what) {
+  lam_lua_state *state = lam_lua_state_of(L);
+  if (lua_rawgetp(L, LUA_REGISTRYINDEX, &functions_key) == LUA_TNIL) {
+    lua_pop(L, 1);
+    lua_newtable(L);
+    lua_newtable(L);
+    lua_pushliteral(L, "v");
+    lua_setfield(L, -2, "__mode");
+    lua_setmetatable(L, -2);
+    lua_pushvalue(L, -1);
+    lua_rawsetp(L, LUA_REGISTRYINDEX, &functions_key);
+  }
+  const lua_Integer number = ++state->functions;
+  lua_pushvalue(L, index);
+  lua_rawseti(L, -2, number);
+  lua_pop(L, 1);
+  lam_expr **out = lam_lua_new(L, &lam_expr_class);
+  lua_pushvalue(L, index);
+  lam_lua_keep(L, -2, "source");
+  lua_field *field = malloc(sizeof *field);
+  if (!field) lam_lua_fail(L, "out of memory");
+  *field = (lua_field){state, number, ""};
+  strncpy(field->what, what, sizeof field->what - 1);
+  const lam_status status =
+      lam_expr_callback(state->ctx, &(lam_callback){evaluate, field, free, false}, out);
+  if (status != LAM_OK) free(field);
+  lam_lua_check(L, status);
+}
+
+static void push_constant(lua_State *L, double value) {
+  lam_context *ctx = lam_lua_context(L);
+  lam_lua_check(L, lam_expr_constant(ctx, value, lam_lua_new(L, &lam_expr_class)));
+}
+
+const lam_expr *lam_lua_apply(lua_State *L, lam_op op, int count) {
+  static const char *const keys[] = {"source", "second", "third"};
+  const int first = lua_gettop(L) - count + 1;
+  lam_expr **out = lam_lua_new(L, &lam_expr_class);
+  const lam_expr *operands[3] = {0};
+  for (int k = 0; k < count && k < 3; k++) {
+    operands[k] = lam_lua_object(L, first + k, &lam_expr_class, "an operand");
+    /* Only expressions that hold a Lua function keep anything. */
+    if (lua_getiuservalue(L, first + k, 1) == LUA_TNIL)
+      lua_pop(L, 1);
+    else
+      lam_lua_keep(L, -2, keys[k]);
+  }
+  lam_lua_check(L,
+                lam_expr_apply(lam_lua_context(L), op, operands[0], operands[1], operands[2], out));
+  lua_replace(L, first);
+  lua_settop(L, first);
+  return *out;
+}
+
+static int by_name(const void *a, const void *b) {
+  return strcmp(*(const char *const *)a, *(const char *const *)b);
+}
+
+int lam_lua_sorted_keys(lua_State *L, int index, const char *what) {
+  index = lua_absindex(L, index);
+  int count = 0, filled = 0;
+  luaL_checkstack(L, LUA_MINSTACK, NULL);
+  for (lua_pushnil(L); lua_next(L, index); lua_pop(L, 1), count++)
+    if (lua_type(L, -2) != LUA_TSTRING)
+      lam_lua_fail(L, "%s must go by name; write a group's number as a string, as in [\"7\"]",
+                   what);
+  const char **names = lam_lua_scratch(L, (size_t)count, sizeof *names);
+  for (lua_pushnil(L); lua_next(L, index); lua_pop(L, 1))
+    if (filled < count) names[filled++] = lam_lua_string(L, -2, "a name");
+  qsort(names, (size_t)filled, sizeof *names, by_name);
+  lua_createtable(L, filled, 0);
+  for (int k = 0; k < filled; k++) {
+    lua_pushstring(L, names[k]);
+    lua_rawseti(L, -2, k + 1);
+  }
+  lua_remove(L, -2);
+  return filled;
+}
+
+static void push_plain(lua_State *L, int index, const char *what, const char *expected) {
+  if (lua_type(L, index) == LUA_TNUMBER) {
+    push_constant(L, lua_tonumber(L, index));
+  } else if (lua_isfunction(L, index)) {
+    push_function(L, index, what);
+  } else {
+    if (!lam_lua_test(L, index, &lam_expr_class)) lam_lua_expected(L, index, what, expected);
+    lua_pushvalue(L, index);
+  }
+}
+
+static void push_region(lua_State *L, const char *name) {
+  lam_context *ctx = lam_lua_context(L);
+  lam_lua_check(L, lam_expr_region(ctx, name, lam_lua_new(L, &lam_expr_class)));
+}
+
+/* NaN, and so an error when it is used, in a cell that lies in none of the regions or in two. */
+static void push_by_region(lua_State *L, int index, const char *what) {
+  const int count = lam_lua_sorted_keys(L, index, what), names = lua_gettop(L);
+  if (count == 0) lam_lua_fail(L, "%s is an empty table", what);
+  const int covers = names + 1, result = names + 2;
+  push_constant(L, 0);
+  push_constant(L, NAN);
+  for (int k = count; k >= 1; k--) {
+    lua_rawgeti(L, names, k);
+    const char *name = lua_tostring(L, -1);
+    const char *label = lua_pushfstring(L, "%s.%s", what, name);
+    lua_pushvalue(L, -2);
+    lua_rawget(L, index);
+    push_region(L, name);
+    push_plain(L, result + 3, label, "a number, an expression or a function");
+    lua_pushvalue(L, result);
+    lam_lua_apply(L, LAM_OP_WHERE, 3);
+    lua_replace(L, result);
+    push_region(L, name);
+    lua_pushvalue(L, covers);
+    lam_lua_apply(L, LAM_OP_ADD, 2);
+    lua_replace(L, covers);
+    lua_settop(L, result);
+  }
+  lua_pushvalue(L, covers);
+  push_constant(L, 1);
+  lam_lua_apply(L, LAM_OP_LE, 2);
+  lua_pushvalue(L, result);
+  push_constant(L, NAN);
+  lam_lua_apply(L, LAM_OP_WHERE, 3);
+  lua_replace(L, names);
+  lua_settop(L, names);
+}
+
+const lam_expr *lam_lua_field(lua_State *L, int index, const char *what) {
+  index = lua_absindex(L, index);
+  luaL_checkstack(L, LUA_MINSTACK, NULL);
+  if (lua_istable(L, index))
+    push_by_region(L, index, what);
+  else
+    push_plain(L, index, what, "a number, an expression, a function or a table by region");
+  return lam_lua_object(L, -1, &lam_expr_class, what);
+}
