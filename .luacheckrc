@@ -1,6 +1,6 @@
 std = "lua54"
 max_line_length = 110
 exclude_files = { "build*/" }
-files["tests/spec"] = { std = "+busted" }
+files["tests/spec"] = { std = "+busted", max_line_length = 120 }
 -- Annotation files declare signatures and have no bodies.
 files["lua/lamina/meta"] = { unused = false, ignore = { "241" } }

@@ -2,7 +2,6 @@
 # is not part of it.
 find_package(OpenMP REQUIRED COMPONENTS C)
 find_package(Threads REQUIRED)
-find_library(LAMINA_MUMPS dmumps_seq REQUIRED)
 
 set(sources)
 foreach(folder base expr mesh linalg fem methods estimate io)
@@ -13,7 +12,7 @@ list(FILTER sources EXCLUDE REGEX "/src/.*/plugin/[^/]*$")
 
 add_library(lamina_objects OBJECT ${sources})
 target_link_libraries(lamina_objects PUBLIC
-  lamina_flags OpenMP::OpenMP_C Threads::Threads ${LAMINA_MUMPS} ${CMAKE_DL_LIBS} m)
+  lamina_flags OpenMP::OpenMP_C Threads::Threads ${CMAKE_DL_LIBS} m)
 
 # Compiles `source` once more for each vector instruction set, with LAM_KERNEL_AVX2 or
 # LAM_KERNEL_AVX512 defined.

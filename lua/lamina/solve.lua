@@ -9,6 +9,11 @@ local methods = {
   { "galerkin", core.solve_stabilized },
   { "gls", core.solve_stabilized },
   { "douglas-wang", core.solve_stabilized },
+  { "kuzmin", core.solve_algebraic },
+  { "bjk", core.solve_algebraic },
+  { "muas", core.solve_algebraic },
+  { "smuas", core.solve_algebraic },
+  { "mixed", core.solve_mixed },
 }
 
 local names, solvers = {}, {}
@@ -16,12 +21,13 @@ for i, row in ipairs(methods) do
   names[i], solvers[row[1]] = row[1], row[2]
 end
 
+---@alias lamina.Method "supg"|"galerkin"|"gls"|"douglas-wang"|"kuzmin"|"bjk"|"muas"|"smuas"|"mixed"
+
 ---@class lamina.SolveOptions
----@field method? string "supg" (default), "galerkin", "gls" or "douglas-wang"
+---@field method? lamina.Method default "supg", and "mixed" on boxes
 ---@field degree? 1|2|3 of the Lagrange elements; default 1
 ---@field delta? lamina.Delta the stabilization parameter; default "coth"
 ---@field quadrature? lamina.Quadrature
----@field solver? "auto"|"mumps" the linear solver
 ---@field guess? lamina.Solution where an iteration starts: a solution on this or a coarser mesh
 
 ---Solves a problem on a mesh.
@@ -32,7 +38,7 @@ end
 local function solve(problem, mesh, options)
   check.is("lam.solve", "the problem", problem, "problem")
   check.is("lam.solve", "the mesh", mesh, "mesh")
-  local method = "supg"
+  local method = mesh.shape == "box" and "mixed" or "supg"
   if options ~= nil and check.is("lam.solve", "the options", options, "table").method ~= nil then
     method = check.choice("lam.solve", "method", options.method, names)
   end

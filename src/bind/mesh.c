@@ -121,6 +121,12 @@ static int dim(lua_State *L) { return lua_pushinteger(L, lam_mesh_dim(self(L))),
 static int node_count(lua_State *L) { return lua_pushinteger(L, lam_mesh_node_count(self(L))), 1; }
 static int cell_count(lua_State *L) { return lua_pushinteger(L, lam_mesh_cell_count(self(L))), 1; }
 
+static int shape(lua_State *L) {
+  const lam_mesh *mesh = self(L);
+  lua_pushstring(L, lam_mesh_corner_count(mesh) == lam_mesh_dim(mesh) + 1 ? "simplex" : "box");
+  return 1;
+}
+
 static int node(lua_State *L) {
   const lam_mesh *mesh = self(L);
   const size_t i = lam_lua_integer(L, 2, "the node's number", 1, lam_mesh_node_count(mesh)) - 1;
@@ -185,8 +191,11 @@ void lam_bind_mesh(lua_State *L) {
   static const luaL_Reg methods[] = {
       {"node", node},       {"cell", cell},   {"measure", measure},     {"boundaries", boundaries},
       {"regions", regions}, {"check", check}, {"__tostring", describe}, {NULL, NULL}};
-  static const luaL_Reg properties[] = {
-      {"dim", dim}, {"node_count", node_count}, {"cell_count", cell_count}, {NULL, NULL}};
+  static const luaL_Reg properties[] = {{"dim", dim},
+                                        {"shape", shape},
+                                        {"node_count", node_count},
+                                        {"cell_count", cell_count},
+                                        {NULL, NULL}};
   lam_lua_module(L, "mesh", functions);
   lam_lua_methods(L, &lam_mesh_class, methods);
   lam_lua_properties(L, &lam_mesh_class, properties);

@@ -60,6 +60,10 @@ lam_status lam_factor_new(lam_context *ctx, const lam_matrix *matrix, lam_factor
   return LAM_OK;
 }
 
+lam_status lam_factor_new_mumps(lam_context *ctx, const lam_matrix *matrix, lam_factor **out) {
+  return lam_factor_new(ctx, matrix, out);
+}
+
 lam_status lam_factor_apply(lam_context *ctx, lam_factor *factor, const double *rhs, double *x) {
   for (lam_index i = 0; i < factor->matrix->size; i++) x[i] = rhs[i] * factor->row_scale[i];
   return lam_mumps_solve(ctx, factor->mumps, x);

@@ -3,6 +3,7 @@
 ---A mesh never changes: refining or tagging it gives a new one.
 ---@class lamina.Mesh
 ---@field dim 2|3
+---@field shape "simplex"|"box" of its cells
 ---@field node_count integer
 ---@field cell_count integer
 local Mesh = {}

@@ -1,0 +1,2 @@
+find_library(LAMINA_MUMPS dmumps_seq REQUIRED)
+target_link_libraries(lamina_objects PUBLIC ${LAMINA_MUMPS})
