@@ -3,6 +3,7 @@
 #define LAMINA_LAMINA_H
 
 #include "lamina/base.h"
+#include "lamina/boxes.h"
 #include "lamina/expr.h"
 #include "lamina/fem.h"
 #include "lamina/linalg.h"
