@@ -1,6 +1,5 @@
--- The layer problems of Kunert's paper with their meshes: each gives (problem, mesh, options).
+-- The cases of the reference tables: each gives (problem, mesh, options).
 local lam = require("lamina")
-local x, y, z, exp, sqrt, log = lam.x, lam.y, lam.z, lam.exp, lam.sqrt, math.log
 
 local cases = {}
 
@@ -9,43 +8,40 @@ local function shishkin(n, layer, tau)
 end
 
 function cases.K1(eps, n, axis)
-  axis = axis or shishkin(n, "low", sqrt(eps) * -log(eps))
-  local problem = lam.problem({ eps = eps, c = 1, f = 0, exact = exp(-x / sqrt(eps)) + exp(-y / sqrt(eps)) })
-  return problem, lam.mesh.tensor({ axis, axis }), { method = "galerkin" }
+  local problem, _, grid = lam.problems.kunert1(eps)
+  if axis then return problem, lam.mesh.tensor({ axis, axis }), { method = "galerkin" } end
+  return problem, grid(n)
 end
 
+-- `points` replaces n + 1 in the logarithm of the transitions.
 function cases.K2(eps, n, points)
-  local exact = lam.sin(x) * (1 - exp(-2 * (1 - x) / eps)) * y ^ 2 * (1 - exp(-3 * (1 - y) / eps))
-  local reach = 2 * eps * log(points or n + 1)
-  local mesh = lam.mesh.tensor({ shishkin(n, "high", reach / 2), shishkin(n, "high", reach / 3) })
-  return lam.problem({ eps = eps, b = { 2, 3 }, c = 1, exact = exact }), mesh, {}
+  local problem, _, grid = lam.problems.kunert2(eps)
+  if not points then return problem, grid(n) end
+  local reach = 2 * eps * math.log(points)
+  return problem, lam.mesh.tensor({ shishkin(n, "high", reach / 2), shishkin(n, "high", reach / 3) }), {}
 end
 
 function cases.K3(eps, n, neumann)
-  local exact = exp(-y ^ 2 / (4 * eps * (1 + x))) / sqrt(1 + x)
-  local mesh = lam.mesh.tensor({ lam.axis.uniform({ n = n }), shishkin(n, "low", 2 * sqrt(eps) * log(n + 1)) })
-  local problem = lam.problem({ eps = eps, b = { 1, 0 }, c = 1, exact = exact, neumann = neumann })
-  return problem, mesh, { delta = "hangleiter-lube" }
+  local problem, _, grid = lam.problems.kunert3(eps)
+  if neumann then
+    problem = lam.problem({ eps = eps, b = problem.b, c = problem.c, exact = problem.exact, neumann = neumann })
+  end
+  return problem, grid(n)
 end
 
 function cases.S(eps, n, method)
-  local problem = lam.problem({ eps = eps, b = { 1, 2 }, c = 20, exact = lam.sin(3 * x) * exp(y) })
+  local problem = lam.problem({ eps = eps, b = { 1, 2 }, c = 20, exact = lam.sin(3 * lam.x) * lam.exp(lam.y) })
   return problem, lam.mesh.square(n), { method = method, delta = 0.01 }
 end
 
 function cases.R3D(eps, n)
-  local exact = exp(-x / sqrt(eps)) + exp(-y / sqrt(eps)) + exp(-z / sqrt(eps))
   local mesh = lam.mesh.tensor({ shishkin(n, "low", 0.15), shishkin(n, "low", 0.2), shishkin(n, "low", 0.25) })
-  return lam.problem({ eps = eps, c = 1, f = 0, exact = exact }), mesh, { method = "galerkin" }
+  return lam.problems.reaction3d(eps), mesh, { method = "galerkin" }
 end
 
 function cases.S3D(eps, n)
-  local exact, axes = 1, {}
-  for b, t in ipairs({ x, y, z }) do
-    exact = exact * t * (1 - exp(-b * (1 - t) / eps))
-    axes[b] = shishkin(n, "high", 2 * eps * log(n + 1) / b)
-  end
-  return lam.problem({ eps = eps, b = { 1, 2, 3 }, c = 1, exact = exact }), lam.mesh.tensor(axes), {}
+  local problem, _, grid = lam.problems.outflow3d(eps)
+  return problem, grid(n)
 end
 
 return cases
