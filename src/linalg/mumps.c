@@ -1,9 +1,7 @@
 #include "linalg/mumps.h"
 
 #include "linalg/dissect.h"
-
-#include <dmumps_c.h>
-#include <pthread.h>
+#include "linalg/mumps_library.h"
 
 /* Parameters are numbered from 1, as in the MUMPS manual. */
 #define ICNTL(i) icntl[(i)-1]
@@ -16,26 +14,14 @@ _Static_assert(sizeof(MUMPS_INT) == sizeof(lam_index), "MUMPS must use 32-bit in
 
 struct lam_mumps {
   lam_object object;
+  lam_mumps_library library;
   DMUMPS_STRUC_C id;
   bool started;
 };
 
-/* Present when the BLAS is OpenBLAS. */
-extern int openblas_get_num_threads(void) __attribute__((weak));
-extern void openblas_set_num_threads(int threads) __attribute__((weak));
-
-/* MUMPS keeps state in Fortran modules: two calls at once end the process. */
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-
-/* The BLAS runs on one thread, since its sums depend on the number of threads. */
 static int run(lam_mumps *self, int job) {
-  pthread_mutex_lock(&lock);
-  const int threads = openblas_get_num_threads ? openblas_get_num_threads() : 1;
-  if (threads > 1) openblas_set_num_threads(1);
   self->id.job = job;
-  dmumps_c(&self->id);
-  if (threads > 1) openblas_set_num_threads(threads);
-  pthread_mutex_unlock(&lock);
+  lam_mumps_call(&self->library, &self->id);
   return self->id.INFOG(1);
 }
 
@@ -64,6 +50,7 @@ lam_status lam_mumps_new(lam_context *ctx, const lam_matrix *matrix, lam_mumps *
   LAM_SCRATCH(scratch);
   LAM_AUTO lam_mumps *self = NULL;
   LAM_NEW(ctx, self, finalize);
+  LAM_TRY(lam_mumps_load(ctx, &self->library));
   DMUMPS_STRUC_C *id = &self->id;
   id->par = 1;
   id->comm_fortran = COMM_WORLD;
