@@ -6,6 +6,7 @@
 #include "lamina/boxes.h"
 #include "lamina/expr.h"
 #include "lamina/fem.h"
+#include "lamina/io.h"
 #include "lamina/linalg.h"
 #include "lamina/mesh.h"
 #include "lamina/stabilized.h"
