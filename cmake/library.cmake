@@ -35,6 +35,7 @@ endfunction()
 find_library(LAMINA_SLEEF sleef REQUIRED)
 target_link_libraries(lamina_objects PUBLIC ${LAMINA_SLEEF})
 lamina_add_vector_kernels(src/expr/kernel.c)
+lamina_add_vector_kernels(src/linalg/lu/dense.c)
 
 add_library(lamina SHARED)
 add_library(lamina::lamina ALIAS lamina)

@@ -39,7 +39,7 @@ static int compare_indices(const void *a, const void *b) {
          (*(const lam_index *)a < *(const lam_index *)b);
 }
 
-static void sort_indices(lam_index *items, int64_t count) {
+void lam_sort_indices(lam_index *items, int64_t count) {
   if (count > 48) {
     qsort(items, (size_t)count, sizeof *items, compare_indices);
     return;
@@ -71,7 +71,7 @@ static lam_status connect_rows(lam_context *ctx, void *data, lam_index begin, la
       }
     }
     if (row)
-      sort_indices(row, count);
+      lam_sort_indices(row, count);
     else
       graph->start[i + 1] = count;
   }

@@ -24,6 +24,8 @@ lam_status lam_graph_connect(lam_context *ctx, const lam_index *tuples, int widt
 /* Numbers the connected parts of a symmetric graph in `part`, from 0, and returns their count. */
 lam_index lam_graph_parts(const lam_graph *graph, lam_index *part);
 
+void lam_sort_indices(lam_index *items, int64_t count);
+
 /* The position in `items` of `item` in `row`, or -1. */
 static inline int64_t lam_graph_find(const lam_graph *graph, lam_index row, lam_index item) {
   int64_t low = graph->start[row], count = graph->start[row + 1] - low;

@@ -1,74 +1,245 @@
 /* Cuts follow the ranks of the coordinates, not their values: half the nodes of a layer mesh can
- * lie within 1e-9 of a side. Of the median cuts along each axis the shortest is taken. */
+ * lie within 1e-9 of a side. Of the median cuts along each axis the shortest is taken. Where all
+ * are long, as in a thin strip that is turned or curved, distances in the graph replace the
+ * coordinates. */
 #include "linalg/dissect.h"
 
-#include "base/select.h"
+#include "base/parallel.h"
 
-enum { LEAF = 16 };
+#include <math.h>
+#include <string.h>
+
+enum { LEAF = 24, MOST_SAMPLES = 127, LEAST_TO_MEASURE = 256, GRAIN = 8192 };
+
+/* An unknown's coordinate along one axis, and the least among its neighbours. So the graph is not
+ * needed to find the unknowns above a cut that have a neighbour below it. */
+typedef struct {
+  double own, least;
+} key;
+
+typedef struct {
+  lam_index begin, end;
+} part;
 
 typedef struct {
   const lam_graph *graph;
   const double *x;
   int dim;
+  double thickness; /* of a good separator, in layers of unknowns */
+  key *keys;        /* dim per unknown */
   bool *cut; /* unknowns in a separator so far; all other neighbours of a part lie inside it */
+  lam_index *order, *spare, *span;
+  const part *parts; /* those of the current round */
+  part *halves;      /* two for each of them */
+  lam_index share;   /* a part up to this size is finished by one thread */
 } dissection;
 
-static double key(const dissection *self, lam_index i, int axis) {
-  return self->x[(size_t)i * self->dim + axis];
+typedef struct {
+  int axis; /* -1 when there is no cut */
+  double value, cost;
+  lam_index length;
+} cut;
+
+static key *key_of(const dissection *self, lam_index i, int axis) {
+  return self->keys + (size_t)i * self->dim + axis;
 }
 
-static bool separates(const dissection *self, lam_index i, int axis, double median) {
-  if (key(self, i, axis) < median) return false;
-  for (int64_t k = self->graph->start[i]; k < self->graph->start[i + 1]; k++) {
-    const lam_index j = self->graph->items[k];
-    if (key(self, j, axis) < median && !self->cut[j]) return true;
+static void load_coordinates(const dissection *self, lam_index i) {
+  for (int a = 0; a < self->dim; a++) {
+    key k = {self->x[(size_t)i * self->dim + a], INFINITY};
+    for (int64_t e = self->graph->start[i]; e < self->graph->start[i + 1]; e++)
+      k.least = lam_min(k.least, self->x[(size_t)self->graph->items[e] * self->dim + a]);
+    *key_of(self, i, a) = k;
+  }
+}
+
+static lam_status load_range(lam_context *ctx, void *data, lam_index begin, lam_index end) {
+  (void)ctx;
+  const dissection *self = data;
+  for (lam_index i = begin; i < end; i++) {
+    load_coordinates(self, i);
+    self->order[i] = i;
+    self->span[i] = -1;
+    self->cut[i] = false;
+  }
+  return LAM_OK;
+}
+
+/* Sets one axis to the distance from `source` in edges, and leaves the part's unknowns in `spare`,
+ * nearest first. A piece that is not connected to the others continues the count. */
+static void measure_from(const dissection *self, part p, int axis, lam_index source) {
+  for (lam_index k = p.begin; k < p.end; k++) key_of(self, self->order[k], axis)->own = -1;
+  lam_index *queue = self->spare, head = p.begin, tail = p.begin, unseen = p.begin;
+  for (double level = -1; head < p.end; head++) {
+    if (head == tail) {
+      while (key_of(self, source, axis)->own >= 0) source = self->order[unseen++];
+      *key_of(self, queue[tail++] = source, axis) = (key){level + 1, level + 1};
+    }
+    const lam_index i = queue[head];
+    level = key_of(self, i, axis)->own;
+    for (int64_t e = self->graph->start[i]; e < self->graph->start[i + 1]; e++) {
+      const lam_index j = self->graph->items[e];
+      if (self->cut[j] || key_of(self, j, axis)->own >= 0) continue;
+      *key_of(self, queue[tail++] = j, axis) = (key){level + 1, level};
+    }
+  }
+}
+
+/* Distances from one end of the part, from the other, and from its flank. */
+static void load_distances(const dissection *self, part p) {
+  measure_from(self, p, 0, self->order[p.begin]);
+  for (int a = 0; a < self->dim; a++)
+    measure_from(self, p, a, self->spare[a < 2 ? p.end - 1 : p.begin + (p.end - p.begin) / 2]);
+}
+
+/* The median of a sample; the next greater value if nothing lies below it. */
+static double median(const dissection *self, part p, int axis) {
+  const lam_index count = p.end - p.begin;
+  const int size = count < 128 ? 9 : count < 1024 ? 15 : count < 16384 ? 41 : MOST_SAMPLES;
+  double sample[MOST_SAMPLES];
+  for (int s = 0; s < size; s++) {
+    /* One from each stretch, at places that no grid's period matches. */
+    const double place = (s + (uint32_t)(0x9E3779B9u * (s + 1u)) * 0x1p-32) / size;
+    sample[s] = key_of(self, self->order[p.begin + (lam_index)(place * count)], axis)->own;
+  }
+  double middle = -INFINITY, above = INFINITY, least = INFINITY;
+  for (int s = 0; s < size; s++) {
+    int below = 0;
+    for (int t = 0; t < size; t++) below += sample[t] < sample[s];
+    middle = lam_max(middle, below <= size / 2 ? sample[s] : -INFINITY);
+    above = lam_min(above, below > 0 ? sample[s] : INFINITY);
+    least = lam_min(least, sample[s]);
+  }
+  return middle > least ? middle : above;
+}
+
+static cut best_cut(const dissection *self, part p) {
+  const lam_index count = p.end - p.begin;
+  cut best = {.axis = -1, .cost = INFINITY, .length = count};
+  for (int a = 0; a < self->dim; a++) {
+    const double value = median(self, p, a);
+    lam_index below = 0, touching = 0;
+    for (lam_index k = p.begin; k < p.end; k++) {
+      const key *at = key_of(self, self->order[k], a);
+      below += at->own < value;
+      touching += at->least < value;
+    }
+    const lam_index length = touching - below, above = count - touching;
+    if (below <= count / 16 || above <= count / 16) continue;
+    const double cost = (length + 1.0) / (below + 0.5 * length) / (above + 0.5 * length);
+    if (cost < best.cost) best = (cut){a, value, cost, length};
+  }
+  return best;
+}
+
+static cut choose_cut(const dissection *self, part p) {
+  const lam_index count = p.end - p.begin;
+  if (count <= LEAF) return (cut){.axis = -1};
+  const cut first = best_cut(self, p);
+  if (count < LEAST_TO_MEASURE ||
+      first.length <= self->thickness * pow(count, (self->dim - 1.0) / self->dim))
+    return first;
+  load_distances(self, p);
+  const cut second = best_cut(self, p);
+  if (second.cost <= first.cost) return second;
+  for (lam_index k = p.begin; k < p.end; k++) load_coordinates(self, self->order[k]);
+  const cut third = best_cut(self, p);
+  if (third.cost <= second.cost) return third;
+  load_distances(self, p);
+  return second;
+}
+
+static bool touches_above(const dissection *self, lam_index i, cut c) {
+  for (int64_t e = self->graph->start[i + 1] - 1; e >= self->graph->start[i]; e--) {
+    const lam_index j = self->graph->items[e];
+    if (!self->cut[j] && key_of(self, j, c.axis)->own >= c.value) return true;
   }
   return false;
 }
 
-static void swap(lam_index *a, lam_index *b) {
-  const lam_index held = *a;
-  *a = *b;
-  *b = held;
+/* Orders a part as its lower half, its upper half and their separator. False if it stays whole. */
+static bool split(const dissection *self, part p, part *halves) {
+  const cut c = choose_cut(self, p);
+  if (c.axis < 0) {
+    self->span[p.begin] = p.begin;
+    return false;
+  }
+  /* The upper half fills `spare` from its start and the separator from its end. */
+  lam_index *order = self->order, *spare = self->spare;
+  lam_index lower = p.begin, upper = p.begin, between = p.end;
+  for (lam_index k = p.begin; k < p.end; k++) {
+    const lam_index i = order[k];
+    const key at = *key_of(self, i, c.axis);
+    order[lower] = spare[upper] = spare[between - 1] = i;
+    lower += at.own < c.value;
+    upper += at.least >= c.value;
+    between -= (at.own >= c.value) & (at.least < c.value);
+  }
+  for (lam_index k = between; k < p.end; k++) self->cut[spare[k]] = true;
+  /* What touches only the lower half joins it: so separators are thin for higher degrees too. */
+  const lam_index joined = lower;
+  lam_index kept = p.end;
+  for (lam_index k = between; k < p.end; k++)
+    order[touches_above(self, spare[k], c) ? --kept : lower++] = spare[k];
+  for (lam_index k = joined; k < lower; k++) self->cut[order[k]] = false;
+  memcpy(order + lower, spare + p.begin, (size_t)(upper - p.begin) * sizeof *order);
+  if (kept < p.end) self->span[kept] = p.begin;
+  halves[0] = (part){p.begin, lower};
+  halves[1] = (part){lower, kept};
+  return true;
 }
 
-static void dissect(const dissection *self, lam_index *part, lam_index count) {
-  if (count <= LEAF) return;
-  int axis = -1;
-  double median = 0, least = 0;
-  for (int a = 0; a < self->dim; a++) {
-    lam_select(part, count, count / 2, self->x + a, self->dim);
-    const double value = key(self, part[count / 2], a);
-    lam_index below = 0, length = 0;
-    for (lam_index k = 0; k < count; k++) {
-      below += key(self, part[k], a) < value;
-      length += separates(self, part[k], a, value);
-    }
-    if (below <= count / 16) continue;
-    const double cost = (length + 1.0) / below / (count - below);
-    if (axis < 0 || cost < least) axis = a, median = value, least = cost;
-  }
-  if (axis < 0) return;
-  lam_index lower = 0, rest = count;
-  for (lam_index k = 0; k < rest;) {
-    if (key(self, part[k], axis) < median)
-      swap(&part[lower++], &part[k++]);
-    else if (separates(self, part[k], axis, median))
-      swap(&part[k], &part[--rest]);
+static void finish(const dissection *self, part p) {
+  part halves[2];
+  if (!split(self, p, halves)) return;
+  finish(self, halves[0]);
+  finish(self, halves[1]);
+}
+
+static lam_status split_parts(lam_context *ctx, void *data, lam_index begin, lam_index end) {
+  (void)ctx;
+  const dissection *self = data;
+  for (lam_index k = begin; k < end; k++) {
+    const part p = self->parts[k];
+    if (p.end - p.begin <= self->share)
+      finish(self, p);
     else
-      k++;
+      split(self, p, self->halves + 2 * (size_t)k);
   }
-  for (lam_index k = rest; k < count; k++) self->cut[part[k]] = true;
-  dissect(self, part, lower);
-  dissect(self, part + lower, rest - lower);
+  return LAM_OK;
+}
+
+lam_status lam_dissect_tree(lam_context *ctx, const lam_graph *graph,
+                            const lam_positions *positions, lam_index *order, lam_index *span) {
+  LAM_SCRATCH(scratch);
+  const lam_index size = graph->rows;
+  dissection self = {.graph = graph, .x = positions->x, .dim = positions->dim};
+  self.order = order;
+  self.span = span;
+  self.thickness = 0.85 * pow((double)graph->start[size] / size, 1.0 / self.dim);
+  self.share = size / (8 * ctx->threads) + 2048;
+  LAM_ALLOC(ctx, &scratch, self.keys, (size_t)size * self.dim);
+  LAM_ALLOC(ctx, &scratch, self.cut, size);
+  LAM_ALLOC(ctx, &scratch, self.spare, size);
+  LAM_TRY(lam_parallel_for(ctx, size, GRAIN, load_range, &self));
+  const part whole = {0, size};
+  self.parts = &whole;
+  for (lam_index count = 1; count > 0;) {
+    LAM_ALLOC_ZERO(ctx, &scratch, self.halves, 2 * (size_t)count);
+    LAM_TRY(lam_parallel_for(ctx, count, 1, split_parts, &self));
+    const lam_index slots = 2 * count;
+    count = 0;
+    for (lam_index k = 0; k < slots; k++)
+      if (self.halves[k].end > 0) self.halves[count++] = self.halves[k];
+    self.parts = self.halves;
+  }
+  return LAM_OK;
 }
 
 lam_status lam_dissect(lam_context *ctx, const lam_graph *graph, const lam_positions *positions,
                        lam_index *order) {
   LAM_SCRATCH(scratch);
-  dissection self = {graph, positions->x, positions->dim, NULL};
-  LAM_ALLOC_ZERO(ctx, &scratch, self.cut, graph->rows);
-  for (lam_index i = 0; i < graph->rows; i++) order[i] = i;
-  dissect(&self, order, graph->rows);
-  return LAM_OK;
+  lam_index *span;
+  LAM_ALLOC(ctx, &scratch, span, graph->rows);
+  return lam_dissect_tree(ctx, graph, positions, order, span);
 }

@@ -8,8 +8,12 @@ lam_status lam_linear_solve(lam_context *ctx, const lam_matrix *matrix, const do
   const double start = lam_clock();
   LAM_AUTO lam_factor *factor = NULL;
   double residual;
-  LAM_TRY(lam_factor_new(ctx, matrix, &factor));
-  LAM_TRY(lam_factor_solve(ctx, factor, rhs, x, &residual));
+  if (options && options->solver == LAM_SOLVER_MUMPS) {
+    LAM_TRY(lam_factor_new_mumps(ctx, matrix, &factor));
+    LAM_TRY(lam_factor_solve(ctx, factor, rhs, x, &residual));
+  } else {
+    LAM_TRY(lam_factor_solve_once(ctx, matrix, rhs, x, &residual));
+  }
   if (stats)
     *stats = (lam_stats){.steps = 1,
                          .factorizations = 1,
