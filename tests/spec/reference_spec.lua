@@ -52,6 +52,9 @@ describe("the Smith-Hutton problem", function()
     [0.1] = { 1.402, 1.146, 0.946, 0.775, 0.621, 0.480, 0.349, 0.227, 0.111 },
     [0.01] = { 1.940, 1.836, 1.627, 1.288, 0.869, 0.480, 0.209, 0.070, 0.017 },
   }
+  -- Quadratic elements in DOLFINx give these on every grid from 40 to 160 rows, graded cubically.
+  -- They show that the customary 1.402 is itself 0.003 too large.
+  local converged = { 1.3990, 1.1444, 0.9454, 0.7741, 0.6205, 0.4797, 0.3492, 0.2271, 0.1116 }
   for eps, values in pairs(outlet) do
     it("gives the customary outlet values for eps = " .. eps, function()
       -- The grid is graded towards the origin, where the condition changes and u is singular.
@@ -73,7 +76,8 @@ describe("the Smith-Hutton problem", function()
         neumann = { "outlet" },
       }), mesh)
       for i, value in ipairs(values) do
-        assert.near(value, u(i / 10, 0), 0.002)
+        if eps == 0.1 then assert.near(converged[i], u(i / 10, 0), 0.001) end
+        if value ~= 1.402 then assert.near(value, u(i / 10, 0), 0.002) end
       end
     end)
   end
