@@ -1,0 +1,209 @@
+/* Projects the residuals of cells and of boundary facets. The remainder must not come from a
+ * difference of nearly equal squares, and a second integration would double the work. So a cheap
+ * rule gives a first polynomial p, and one integration of R - p and its square then corrects p and
+ * measures the remainder. Only where that correction was large is it repeated. */
+#include "estimate/anisotropic/residuals.h"
+#include "fem/basis.h"
+
+enum { FIELD_F = LAM_OPERATOR_FIELDS, FIELD_ALPHA = LAM_FIELD_EPS + 1, FIELD_G, ROUNDS = 3 };
+
+typedef struct {
+  const lam_residuals *residuals;
+  const lam_monomials *terms;
+  lam_field fields[FIELD_F + 1];
+  int field_count;
+  bool on_facets;
+  /* What the integration at hand gives: the moments of R - p, its square, or both in this order. */
+  bool moments, square;
+  bool guessing; /* p is still 0 */
+  const lam_domain *domain;
+  double *moment_results, *square_results;
+  int moment_stride, square_stride;
+  bool *again; /* for each item of the domain */
+} projection;
+
+typedef struct {
+  lam_lanes coefficient[LAM_MAX_TERMS], term[LAM_MAX_TERMS], gap, lambda[3];
+  int corner[3][LAM_LANES]; /* of a facet, by rank */
+  lam_trace u;
+} projection_state;
+
+static void prepare(const void *data, const lam_batch *batch, void *state) {
+  const projection *self = data;
+  const lam_residuals *r = self->residuals;
+  projection_state *s = state;
+  lam_trace_prepare(&s->u, r->u->form.space, r->u->values, batch);
+  for (int l = 0; l < LAM_LANES && !self->guessing; l++) {
+    const double *known = self->on_facets ? lam_side_residual(r, batch->cell[l], batch->side[l])
+                                          : lam_cell_residual(r, batch->cell[l]);
+    for (int i = 0; i < self->terms->count; i++) s->coefficient[i][l] = known[i];
+  }
+  for (int l = 0; l < LAM_LANES && self->on_facets; l++) {
+    int place[3];
+    lam_side_ranks(r->mesh, batch->cell[l], batch->side[l], place);
+    for (int k = 0; k < batch->dim; k++)
+      s->corner[place[k]][l] = lam_side_corner(batch->dim, batch->side[l], k);
+  }
+}
+
+LAM_INLINE void cell_residual(const lam_batch *batch, projection_state *s, int dim) {
+  const double *const *field = batch->field;
+  LAM_EACH_LANE (l) {
+    double sum = field[FIELD_F][l] + field[LAM_FIELD_EPS][l] * s->u.laplacian[l];
+    for (int a = 0; a < dim; a++)
+      sum -=
+          (field[LAM_FIELD_B + a][l] - field[LAM_FIELD_EPS_GRADIENT + a][l]) * s->u.gradient[a][l];
+    s->gap[l] = sum - field[LAM_FIELD_REACTION][l] * s->u.value[l];
+  }
+}
+
+LAM_INLINE void facet_residual(const lam_batch *batch, projection_state *s) {
+  const double *const *field = batch->field;
+  LAM_EACH_LANE (l) {
+    double slope = 0;
+    for (int a = 0; a < 3; a++) slope += s->u.gradient[a][l] * batch->normal[a][l];
+    s->gap[l] =
+        field[FIELD_G][l] - field[FIELD_ALPHA][l] * s->u.value[l] - field[LAM_FIELD_EPS][l] * slope;
+  }
+  for (int k = 0; k < batch->dim; k++)
+    for (int l = 0; l < LAM_LANES; l++) s->lambda[k][l] = batch->lambda[s->corner[k][l]][l];
+}
+
+LAM_VECTORISED static void evaluate(const void *data, const lam_batch *batch, void *state,
+                                    lam_lanes *out) {
+  const projection *self = data;
+  projection_state *s = state;
+  const int count = self->terms->count;
+  lam_trace_evaluate(&s->u, self->residuals->u->form.space, batch);
+  if (self->on_facets)
+    facet_residual(batch, s);
+  else if (batch->dim == 2)
+    cell_residual(batch, s, 2);
+  else
+    cell_residual(batch, s, 3);
+  if (count == 1 && !self->guessing) {
+    LAM_EACH_LANE (l) {
+      out[0][l] = s->gap[l] - s->coefficient[0][l];
+      out[1][l] = out[0][l] * out[0][l];
+    }
+    return;
+  }
+  lam_monomials_evaluate(self->terms,
+                         self->on_facets ? (const lam_lanes *)s->lambda : batch->lambda, s->term);
+  for (int i = 0; i < count && !self->guessing; i++)
+    LAM_EACH_LANE (l) s->gap[l] -= s->coefficient[i][l] * s->term[i][l];
+  for (int i = 0; i < count && self->moments; i++)
+    LAM_EACH_LANE (l) out[i][l] = s->gap[l] * s->term[i][l];
+  if (self->square)
+    LAM_EACH_LANE (l) out[self->moments ? count : 0][l] = s->gap[l] * s->gap[l];
+}
+
+static lam_status integrate(lam_context *ctx, projection *self, bool moments, bool square,
+                            int quadrature, double *results) {
+  const lam_residuals *r = self->residuals;
+  const int degree = r->u->form.space->degree, outputs = moments * self->terms->count + square;
+  self->moments = moments;
+  self->square = square;
+  if (moments) self->moment_results = results, self->moment_stride = outputs;
+  if (square) self->square_results = results + outputs - 1, self->square_stride = outputs;
+  const lam_integrand integrand = {.fields = self->fields,
+                                   .field_count = self->field_count,
+                                   .outputs = outputs,
+                                   .degree = 2 * (int)lam_max(degree, self->terms->degree + 1),
+                                   .one_scale = !square,
+                                   .state_size = sizeof(projection_state),
+                                   .data = self,
+                                   .prepare = prepare,
+                                   .evaluate = evaluate};
+  return lam_integrate(ctx, r->mesh, self->domain, &integrand, quadrature, results);
+}
+
+static lam_status correct(lam_context *ctx, void *data, lam_index begin, lam_index end) {
+  (void)ctx;
+  const projection *self = data;
+  const lam_residuals *r = self->residuals;
+  const int count = self->terms->count;
+  for (lam_index k = begin; k < end; k++) {
+    const lam_index cell = lam_domain_cell(self->domain, k);
+    const int side =
+        self->on_facets ? (uint8_t)self->domain->facets[self->domain->first + k].side : 0;
+    double *known = self->on_facets ? lam_side_residual(r, cell, side) : lam_cell_residual(r, cell);
+    const double scale =
+        1 / (self->on_facets ? lam_side_measure(r, cell, side) : r->sizes[cell].measure);
+    const double *moments = self->moment_results + (size_t)k * self->moment_stride;
+    double change[LAM_MAX_TERMS], moved = 0;
+    lam_monomials_project(self->terms, moments, change);
+    for (int i = 0; i < count; i++) {
+      change[i] *= scale;
+      moved += change[i] * moments[i] * scale;
+      known[i] = self->guessing ? change[i] : known[i] + change[i];
+    }
+    if (self->guessing) continue;
+    const double square = self->square_results[(size_t)k * self->square_stride] * scale;
+    known[count] = lam_max(0, square - moved);
+    self->again[k] =
+        moved > 0.9 * square && moved > 1e-24 * lam_monomials_square(self->terms, known);
+  }
+  return LAM_OK;
+}
+
+static lam_status run_round(lam_context *ctx, projection *self, int quadrature, double *results) {
+  const int count = self->terms->count;
+  const bool together = !self->guessing && count < LAM_MAX_SCALES;
+  LAM_TRY(integrate(ctx, self, true, together, quadrature, results));
+  if (!together && !self->guessing)
+    LAM_TRY(integrate(ctx, self, false, true, quadrature,
+                      results + (size_t)self->domain->count * count));
+  return lam_parallel_for(ctx, self->domain->count, LAM_CELL_GRAIN, correct, self);
+}
+
+/* Narrows `domain` to the items that need another round. */
+static lam_status narrow(lam_context *ctx, lam_pool *pool, const bool *again, lam_domain *domain) {
+  lam_index count = 0, *cells = NULL;
+  lam_facet *facets = NULL;
+  for (lam_index k = 0; k < domain->count; k++) count += again[k];
+  if (domain->facets)
+    LAM_ALLOC(ctx, pool, facets, count);
+  else
+    LAM_ALLOC(ctx, pool, cells, count);
+  for (lam_index k = 0, next = 0; next < count; k++) {
+    if (!again[k]) continue;
+    if (domain->facets)
+      facets[next++] = domain->facets[domain->first + k];
+    else
+      cells[next++] = lam_domain_cell(domain, k);
+  }
+  *domain = (lam_domain){0, count, cells, facets};
+  return LAM_OK;
+}
+
+lam_status lam_residuals_project(lam_context *ctx, const lam_residuals *self,
+                                 const lam_side_condition *condition, const lam_domain *domain,
+                                 int quadrature) {
+  LAM_SCRATCH(scratch);
+  const lam_problem *problem = self->u->form.problem;
+  lam_domain left = *domain;
+  projection task = {.residuals = self,
+                     .terms = condition ? &self->side_terms : &self->cell_terms,
+                     .field_count = 1 + (condition ? FIELD_G : FIELD_F),
+                     .on_facets = condition != NULL,
+                     .domain = &left};
+  lam_problem_operator_fields(problem, task.fields);
+  task.fields[FIELD_F] = problem->f;
+  if (condition) {
+    task.fields[FIELD_ALPHA] = condition->alpha;
+    task.fields[FIELD_G] = condition->g;
+  }
+  double *results;
+  LAM_ALLOC(ctx, &scratch, results, (size_t)left.count * (task.terms->count + 1));
+  LAM_ALLOC(ctx, &scratch, task.again, left.count);
+  /* A rule must integrate the product of two terms exactly. */
+  const int least = (int)lam_max(1, 2 * task.terms->degree);
+  if (quadrature != LAM_QUADRATURE_ADAPTIVE && quadrature < least) quadrature = least;
+  for (int round = 0; round <= ROUNDS && left.count > 0; round++) {
+    task.guessing = round == 0;
+    LAM_TRY(run_round(ctx, &task, task.guessing ? least : quadrature, results));
+    if (!task.guessing) LAM_TRY(narrow(ctx, &scratch, task.again, &left));
+  }
+  return LAM_OK;
+}

@@ -1,0 +1,103 @@
+/* What Kunert's estimators are made from: a solution's residuals in the cells and on their sides,
+ * projected onto polynomials, and the sizes of the cells. */
+#ifndef LAM_ESTIMATE_ANISOTROPIC_RESIDUALS_H
+#define LAM_ESTIMATE_ANISOTROPIC_RESIDUALS_H
+
+#include "estimate/anisotropic/monomials.h"
+#include "fem/solution.h"
+#include "lamina/anisotropic.h"
+
+#include <math.h>
+
+enum { LAM_CELL_GRAIN = 4096 };
+
+typedef struct {
+  double measure, h_min;
+  double eps;       /* at the centre */
+  double height[4]; /* over each side */
+  unsigned fixed;   /* a bit for each side with Dirichlet values */
+} lam_cell_sizes;
+
+/* A projected residual is the coefficients of its polynomial, and then the mean square of what the
+ * projection leaves out. A side's polynomial takes the side's corners in the order of their node
+ * numbers, and so is the same from both cells. */
+typedef struct {
+  lam_object object;
+  const lam_solution *u;
+  const lam_mesh *mesh;
+  const lam_index *neighbours;
+  double c0;
+  lam_monomials cell_terms, side_terms;
+  lam_cell_sizes *sizes;
+  double *cells, *sides;
+  int side_stride;
+} lam_residuals;
+
+/* A counted object that `u` must outlive. */
+lam_status lam_residuals_new(lam_context *ctx, const lam_solution *u,
+                             const lam_anisotropic_options *options, lam_residuals **out);
+
+static inline double *lam_cell_residual(const lam_residuals *self, lam_index cell) {
+  return self->cells + (size_t)cell * (self->cell_terms.count + 1);
+}
+
+static inline double *lam_side_residual(const lam_residuals *self, lam_index cell, int side) {
+  return self->sides + ((size_t)cell * self->mesh->corners + side) * self->side_stride;
+}
+
+/* The cell across a side, or -1. */
+static inline lam_index lam_cell_across(const lam_residuals *self, lam_index cell, int side) {
+  return self->neighbours[(size_t)cell * self->mesh->corners + side];
+}
+
+static inline double lam_side_measure(const lam_residuals *self, lam_index cell, int side) {
+  return self->mesh->dim * self->sizes[cell].measure / self->sizes[cell].height[side];
+}
+
+/* alpha_T = min(1 / sqrt(c0), h_min / sqrt(eps)) */
+static inline double lam_cell_alpha(const lam_residuals *self, lam_index cell) {
+  const lam_cell_sizes *own = &self->sizes[cell];
+  return own->h_min / sqrt(lam_max(own->eps, self->c0 * own->h_min * own->h_min));
+}
+
+/* The means of h_min, of the height over a side and of eps, over the cells at that side. */
+typedef struct {
+  double h_min, height, eps;
+} lam_side_sizes;
+
+static inline lam_side_sizes lam_sizes_at_side(const lam_residuals *self, lam_index cell,
+                                               int side) {
+  const lam_index across = lam_cell_across(self, cell, side);
+  const lam_cell_sizes *own = &self->sizes[cell], *other = across < 0 ? own : &self->sizes[across];
+  return (lam_side_sizes){(own->h_min + other->h_min) / 2,
+                          own->height[side] * (own->measure + other->measure) / (2 * own->measure),
+                          (own->eps + other->eps) / 2};
+}
+
+/* Sets place[k] to the rank by node number of the side's corner lam_side_corner(dim, side, k). */
+static inline void lam_side_ranks(const lam_mesh *mesh, lam_index cell, int side, int *place) {
+  const lam_index *nodes = lam_mesh_cell(mesh, cell);
+  for (int k = 0; k < mesh->dim; k++) {
+    const lam_index own = nodes[lam_side_corner(mesh->dim, side, k)];
+    place[k] = 0;
+    for (int i = 0; i <= mesh->dim; i++) place[k] += i != side && nodes[i] < own;
+  }
+}
+
+/* sides.c: fills `sizes`, and `sides` between cells; the rest of `sides` is 0. */
+lam_status lam_residuals_find_jumps(lam_context *ctx, lam_residuals *self);
+
+/* projection.c: projects the cells' residuals; or, given a condition that is not a Dirichlet one,
+ * those on its facets. */
+lam_status lam_residuals_project(lam_context *ctx, const lam_residuals *self,
+                                 const lam_side_condition *condition, const lam_domain *domain,
+                                 int quadrature);
+
+/* estimate.c: the squares of eta_T and zeta_T. */
+lam_status lam_residuals_estimate(lam_context *ctx, const lam_residuals *self,
+                                  lam_anisotropic_kind kind, double *eta, double *zeta);
+
+/* local.c: the squares of eta_D,T. */
+lam_status lam_residuals_solve_locally(lam_context *ctx, const lam_residuals *self, double *eta);
+
+#endif
