@@ -12,7 +12,8 @@ typedef enum lam_stabilization {
 } lam_stabilization;
 
 /** Formulas for the stabilization parameter. With h = h_min / degree, the largest speed B at the
- *  cell's corners and Pe = B h / (2 eps); each is 0 where B is. */
+ *  cell's corners and Pe = B h / (2 eps); each is 0 where B is. Each is cut off where the
+ *  reaction or, from degree 2, the diffusion would take half of the form's coercivity. */
 typedef enum lam_delta {
   LAM_DELTA_COTH,            /**< h / (2 B) (coth Pe - 1 / Pe) */
   LAM_DELTA_HANGLEITER_LUBE, /**< h / (3 B) min(1, Pe) */

@@ -3,6 +3,7 @@
 #include "mesh/simplex.h"
 
 #include <math.h>
+#include <string.h>
 
 /* (coth(pe) - 1 / pe) / pe, which cancels for small pe. */
 static double langevin_ratio(double pe) {
@@ -24,47 +25,90 @@ static double formula(lam_delta kind, int degree, const lam_cell_info *cell) {
   }
 }
 
+/* |Laplace v|^2 <= C sum_i |grad lambda_i|^2 |grad v|^2 on every simplex, with this C by dimension
+ * and degree. It is sharp for degree 2. For degree 3 it is the largest eigenvalue of a derivative
+ * on the quadratics, over all directions. */
+static const double inverse_constant[2][LAM_MAX_DEGREE] = {{0, 12, 51.4}, {0, 20, 77.8}};
+
+/* Stability depends on t = delta (eps C sum_i |grad lambda_i|^2 + |c|). The form keeps the share
+ * 1 - sqrt(t) / 2 of the stabilized norm with SUPG, and 1 - t with Douglas-Wang; GLS keeps all. The
+ * formulas stop where half is left. */
+static double largest_chosen(int sign) { return sign < 0 ? 0.5 : 1; }
+static double largest_stable(int sign) { return sign < 0 ? 1 : sign == 0 ? 4 : INFINITY; }
+
 typedef struct {
-  lam_cell_info *info; /* one of these two is filled */
-  double *delta;
+  lam_cell_info *info; /* if set, all that is wanted */
+  const lam_form *form;
   lam_delta kind;
-  int degree;
+  double *delta;
+  bool *unstable; /* if set, `delta` is given and is only judged: a flag for each cell */
 } survey;
 
-static lam_status visit(lam_context *ctx, void *data, lam_batch *batch, void *state) {
-  (void)state;
-  const survey *self = data;
-  const int dim = batch->dim;
+typedef struct {
+  lam_lanes speed, reaction; /* the largest |b| and |c| at the corners */
+  lam_lanes steepness;       /* sum_i |grad lambda_i|^2 */
+} survey_state;
+
+LAM_VECTORISED static void keep_largest(const lam_batch *batch, bool with_c, survey_state *s) {
   const double *const *b = batch->field + LAM_FIELD_B;
-  lam_lanes square = {0};
-  for (int i = 0; i <= dim; i++) {
+  LAM_EACH_LANE (l)
+    s->speed[l] =
+        lam_max(s->speed[l], sqrt(b[0][l] * b[0][l] + b[1][l] * b[1][l] + b[2][l] * b[2][l]));
+  if (with_c)
+    LAM_EACH_LANE (l)
+      s->reaction[l] = lam_max(s->reaction[l], fabs(batch->field[LAM_FIELD_REACTION][l]));
+}
+
+static lam_cell_info describe(const lam_batch *batch, const survey_state *s, int l) {
+  lam_simplex simplex;
+  simplex.dim = batch->dim;
+  for (int i = 0; i <= batch->dim && i < 4; i++)
+    for (int a = 0; a < 3; a++) {
+      simplex.x[i][a] = batch->corner[i][a][l];
+      simplex.gradient[i][a] = batch->gradient[i][a][l];
+    }
+  const lam_shape shape = lam_simplex_shape(&simplex);
+  const double speed = s->speed[l], eps = batch->field[LAM_FIELD_EPS][l];
+  return (lam_cell_info){shape.h_min, shape.h_max, speed, eps, speed * shape.h_min / (2 * eps),
+                         {0}};
+}
+
+static void choose(const survey *self, const lam_batch *batch, survey_state *s) {
+  const int degree = self->form->space->degree, sign = self->form->sign;
+  const double inverse = inverse_constant[batch->dim - 2][degree - 1];
+  for (int i = 0; i <= batch->dim && degree > 1; i++)
+    for (int a = 0; a < batch->dim; a++)
+      LAM_EACH_LANE (l) s->steepness[l] += batch->gradient[i][a][l] * batch->gradient[i][a][l];
+  for (int l = 0; l < batch->count; l++) {
+    const double rate = batch->field[LAM_FIELD_EPS][l] * inverse * s->steepness[l] + s->reaction[l];
+    double *delta = &self->delta[batch->cell[l]];
+    if (self->unstable) {
+      self->unstable[batch->cell[l]] = *delta * rate > largest_stable(sign);
+      continue;
+    }
+    const lam_cell_info cell = describe(batch, s, l);
+    *delta = formula(self->kind, degree, &cell);
+    if (*delta * rate > largest_chosen(sign)) *delta = largest_chosen(sign) / rate;
+  }
+}
+
+static lam_status visit(lam_context *ctx, void *data, lam_batch *batch, void *state) {
+  const survey *self = data;
+  survey_state *s = memset(state, 0, sizeof *s);
+  for (int i = 0; i <= batch->dim; i++) {
     const double corner[4] = {i == 0, i == 1, i == 2, i == 3};
     /* A flow that jumps between cells is taken from inside each. */
     LAM_TRY(lam_batch_probe_point(ctx, batch, corner));
-    LAM_EACH_LANE (l)
-      square[l] = lam_max(square[l], b[0][l] * b[0][l] + b[1][l] * b[1][l] + b[2][l] * b[2][l]);
+    keep_largest(batch, !self->info, s);
     if (!(batch->program->uses & LAM_USES_POSITION)) break;
   }
-  const double share = 1.0 / (dim + 1);
+  const double share = 1.0 / (batch->dim + 1);
   LAM_TRY(lam_batch_move(ctx, batch, (const double[]){share, share, share, share}));
-  for (int l = 0; l < batch->count; l++) {
-    lam_simplex simplex;
-    simplex.dim = dim;
-    for (int i = 0; i <= dim && i < 4; i++)
-      for (int a = 0; a < 3; a++) {
-        simplex.x[i][a] = batch->corner[i][a][l];
-        simplex.gradient[i][a] = batch->gradient[i][a][l];
-      }
-    const lam_shape shape = lam_simplex_shape(&simplex);
-    lam_cell_info cell = {shape.h_min, shape.h_max, sqrt(square[l]), batch->field[LAM_FIELD_EPS][l],
-                          0,           {0}};
-    cell.peclet = cell.speed * cell.h_min / (2 * cell.eps);
-    if (self->delta) {
-      self->delta[batch->cell[l]] = formula(self->kind, self->degree, &cell);
-    } else {
-      lam_mesh_cell_centre(batch->mesh, batch->cell[l], cell.centre);
-      self->info[batch->cell[l]] = cell;
-    }
+  if (!self->info) choose(self, batch, s);
+  for (int l = 0; l < batch->count && self->info; l++) {
+    lam_cell_info *cell = &self->info[batch->cell[l]];
+    *cell = describe(batch, s, l);
+    lam_mesh_cell_centre(batch->mesh, batch->cell[l], cell->centre);
   }
   return LAM_OK;
 }
@@ -74,7 +118,8 @@ static lam_status run_survey(lam_context *ctx, const lam_problem *problem, const
   lam_field fields[LAM_OPERATOR_FIELDS];
   lam_problem_operator_fields(problem, fields);
   const lam_domain cells = lam_all_cells(mesh);
-  return lam_sweep(ctx, mesh, &cells, fields, LAM_FIELD_B + 3, 0, visit, self);
+  return lam_sweep(ctx, mesh, &cells, fields, self->info ? LAM_FIELD_B + 3 : LAM_FIELD_REACTION + 1,
+                   sizeof(survey_state), visit, self);
 }
 
 lam_status lam_cell_infos(lam_context *ctx, const lam_problem *problem, const lam_mesh *mesh,
@@ -84,14 +129,33 @@ lam_status lam_cell_infos(lam_context *ctx, const lam_problem *problem, const la
   return run_survey(ctx, problem, mesh, &(survey){.info = info});
 }
 
+/* The caller's own deltas are used as they are, with a warning where they may be too large. */
+static lam_status judge(lam_context *ctx, survey *self) {
+  const lam_form *form = self->form;
+  const lam_mesh *mesh = form->space->mesh;
+  if (form->sign > 0) return LAM_OK;
+  LAM_SCRATCH(scratch);
+  LAM_ALLOC(ctx, &scratch, self->unstable, mesh->cell_count);
+  LAM_TRY(run_survey(ctx, form->problem, mesh, self));
+  lam_index count = 0, first = 0;
+  for (lam_index c = mesh->cell_count - 1; c >= 0; c--)
+    if (self->unstable[c]) count++, first = c;
+  if (count)
+    lam_warn(ctx,
+             "delta is beyond the range in which %s of degree %d is known to be stable, in %d of "
+             "%d cells (%g in cell %d); the named formulas stay within it",
+             form->sign ? "Douglas-Wang" : "SUPG", form->space->degree, count, mesh->cell_count,
+             self->delta[first], first + 1);
+  return LAM_OK;
+}
+
 lam_status lam_delta_fill(lam_context *ctx, const lam_form *form,
                           const lam_stabilized_options *options, double *delta) {
   const lam_mesh *mesh = form->space->mesh;
   if ((unsigned)options->delta > LAM_DELTA_LINSS_STYNES)
     return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "there is no formula %d for delta", options->delta);
-  if (!options->deltas)
-    return run_survey(ctx, form->problem, mesh,
-                      &(survey){NULL, delta, options->delta, form->space->degree});
+  survey task = {.form = form, .kind = options->delta, .delta = delta};
+  if (!options->deltas) return run_survey(ctx, form->problem, mesh, &task);
   for (lam_index c = 0; c < mesh->cell_count; c++) {
     delta[c] = options->deltas[c];
     if (!(delta[c] >= 0 && isfinite(delta[c])))
@@ -99,5 +163,5 @@ lam_status lam_delta_fill(lam_context *ctx, const lam_form *form,
                       "delta must be finite and not negative, but is %g in cell %d", delta[c],
                       c + 1);
   }
-  return LAM_OK;
+  return judge(ctx, &task);
 }
