@@ -113,11 +113,20 @@ lam_integrand lam_form_cell_matrix(const lam_form *form, lam_field *fields) {
                          cell_matrix};
 }
 
+/* The adaptive quadrature starts above this, and so is exact for data of the space's degree. */
+static int load_degree(const lam_space *space) { return 2 * space->degree - 1; }
+
 lam_integrand lam_form_cell_vector(const lam_form *form, lam_field *fields) {
   list_fields(form, fields);
-  return (lam_integrand){
-      fields, LAM_FORM_FIELDS, form->space->local, form->space->degree, true, sizeof(form_state),
-      form,   prepare,         cell_vector};
+  return (lam_integrand){fields,
+                         LAM_FORM_FIELDS,
+                         form->space->local,
+                         load_degree(form->space),
+                         true,
+                         sizeof(form_state),
+                         form,
+                         prepare,
+                         cell_vector};
 }
 
 static void prepare_basis(const void *space, const lam_batch *batch, void *basis) {
@@ -158,5 +167,6 @@ lam_integrand lam_form_mass(const lam_space *space, const lam_field *field) {
 
 lam_integrand lam_form_load(const lam_space *space, const lam_field *field) {
   return (lam_integrand){
-      field, 1, space->local, space->degree, true, sizeof(lam_basis), space, prepare_basis, load};
+      field,         1,   space->local, load_degree(space), true, sizeof(lam_basis), space,
+      prepare_basis, load};
 }

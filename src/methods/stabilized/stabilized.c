@@ -19,6 +19,11 @@ lam_status lam_stabilized_prepare(lam_context *ctx, const lam_problem *problem,
   LAM_AUTO lam_solution *u = NULL;
   LAM_TRY(lam_solution_alloc(ctx, problem, mesh, options->degree ? options->degree : 1,
                              names[options->method], &u));
+  /* A lower rule loses the order of the method, and can make the matrix singular. */
+  const int least = 2 * u->form.space->degree - 2;
+  if (options->quadrature != LAM_QUADRATURE_ADAPTIVE && options->quadrature < least)
+    return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "degree %d needs a quadrature of at least %d, not %d",
+                    u->form.space->degree, least, options->quadrature);
   u->form.quadrature = options->quadrature;
   u->form.sign = (options->method == LAM_GLS) - (options->method == LAM_DOUGLAS_WANG);
   if (options->method != LAM_GALERKIN) {
