@@ -53,6 +53,7 @@ typedef struct lam_stats {
   int steps, rejections, factorizations;
   double residual;
   double assemble_seconds, solve_seconds;
+  bool unconverged; /**< the tolerance was missed, and `keep_unconverged` gave the last iterate */
 } lam_stats;
 
 /** Solves A x = rhs once. `options` and `stats` may be NULL; `stats` keeps its assembly time. */

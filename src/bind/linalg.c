@@ -14,6 +14,8 @@ void lam_lua_push_stats(lua_State *L, const lam_stats *stats) {
   lam_lua_set_integer(L, "rejections", stats->rejections);
   lam_lua_set_integer(L, "factorizations", stats->factorizations);
   lam_lua_set_number(L, "residual", stats->residual);
+  lua_pushboolean(L, !stats->unconverged);
+  lua_setfield(L, -2, "converged");
   lua_newtable(L);
   lam_lua_set_number(L, "assemble", stats->assemble_seconds);
   lam_lua_set_number(L, "solve", stats->solve_seconds);

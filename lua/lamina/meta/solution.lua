@@ -13,6 +13,7 @@
 ---@field rejections integer
 ---@field factorizations integer
 ---@field residual number
+---@field converged boolean false only where `keep_unconverged` gave the last iterate
 ---@field seconds { assemble: number, solve: number }
 
 ---@class lamina.Sample
