@@ -2,6 +2,7 @@
 #ifndef LAMINA_LAMINA_H
 #define LAMINA_LAMINA_H
 
+#include "lamina/algebraic.h"
 #include "lamina/anisotropic.h"
 #include "lamina/base.h"
 #include "lamina/boxes.h"

@@ -41,6 +41,8 @@ local function solve(problem, mesh, options)
   local method = mesh.shape == "box" and "mixed" or "supg"
   if options ~= nil and check.is("lam.solve", "the options", options, "table").method ~= nil then
     method = check.choice("lam.solve", "method", options.method, names)
+  elseif options ~= nil and options.limiter ~= nil then
+    method = "smuas"
   end
   return solvers[method](problem, mesh, options)
 end

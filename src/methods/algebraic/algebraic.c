@@ -1,0 +1,98 @@
+#include "fem/rule.h"
+#include "methods/algebraic/edges.h"
+#include "methods/algebraic/iteration.h"
+
+#include <math.h>
+#include <string.h>
+
+static const lam_algebraic_options defaults;
+
+static lam_status check_options(lam_context *ctx, const lam_algebraic_options *options) {
+  if ((unsigned)options->method > LAM_MUAS)
+    return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "there is no algebraic method %d", options->method);
+  if ((unsigned)options->nonlinear > LAM_NONLINEAR_FIXED_POINT)
+    return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "there is no nonlinear solver %d", options->nonlinear);
+  if (!(options->tolerance >= 0 && options->tolerance < INFINITY))
+    return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "the tolerance must be positive and finite");
+  if (options->max_steps < 0)
+    return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "max_steps must be positive, not %d",
+                    options->max_steps);
+  return lam_quadrature_check(ctx, options->quadrature);
+}
+
+/* A solution without its values, and its equations. */
+static lam_status prepare(lam_context *ctx, const lam_problem *problem, const lam_mesh *mesh,
+                          const lam_algebraic_options *options, lam_solution **u,
+                          lam_scheme **scheme) {
+  static const char *const names[] = {"smuas", "kuzmin", "bjk", "muas"};
+  LAM_TRY(check_options(ctx, options));
+  LAM_TRY(lam_mesh_need_simplices(ctx, mesh, "an algebraic stabilization"));
+  LAM_TRY(lam_solution_alloc(ctx, problem, mesh, 1,
+                             options->limiter ? "limiter" : names[options->method], u));
+  (*u)->form.quadrature = options->quadrature;
+  return lam_scheme_new(ctx, &(*u)->form, options, scheme);
+}
+
+static lam_status judge(lam_context *ctx, const lam_iteration *iteration, lam_stats *stats) {
+  const lam_algebraic_options *options = iteration->options;
+  const lam_residual_norms *norms = &iteration->now.norms;
+  const bool automatic = options->nonlinear == LAM_NONLINEAR_AUTO;
+  stats->unconverged = lam_iteration_excess(iteration, norms) > 1;
+  if (stats->unconverged && !options->keep_unconverged)
+    return LAM_FAIL(ctx, LAM_ERR_CONVERGENCE,
+                    "the nonlinear solve did not converge: after %d steps the residual is %.2e for "
+                    "a tolerance of %.2e, and the row-scaled residual %.1e%s; keep_unconverged "
+                    "gives the last iterate",
+                    stats->steps, norms->plain, lam_iteration_tolerance(iteration), norms->largest,
+                    automatic && options->tolerance == 0 ? " for a bound of 1e-10" : "");
+  if (!stats->unconverged && !automatic && options->tolerance == 0 &&
+      norms->scaled > 1e-4 * norms->height * sqrt(iteration->scheme->size))
+    lam_warn(ctx,
+             "the default tolerance of the fixed point iteration is too loose for the scale of "
+             "this problem: a row-scaled residual of %.1e remains; give a smaller tolerance, or "
+             "use nonlinear = \"auto\"",
+             norms->largest);
+  return LAM_OK;
+}
+
+lam_status lam_algebraic_solve(lam_context *ctx, const lam_problem *problem, const lam_mesh *mesh,
+                               const lam_algebraic_options *options, lam_solution **out) {
+  *out = NULL;
+  if (!options) options = &defaults;
+  const double start = lam_clock();
+  LAM_AUTO lam_solution *u = NULL;
+  LAM_AUTO lam_scheme *scheme = NULL;
+  LAM_AUTO lam_iteration *iteration = NULL;
+  LAM_TRY(prepare(ctx, problem, mesh, options, &u, &scheme));
+  LAM_TRY(lam_system_check_unique(ctx, scheme->system));
+  const double assembled = lam_clock();
+  LAM_TRY(lam_iteration_new(ctx, scheme, u->form.space, options, &iteration));
+  LAM_TRY(options->nonlinear == LAM_NONLINEAR_AUTO ? lam_iteration_newton(ctx, iteration)
+                                                   : lam_iteration_fixed_point(ctx, iteration));
+  u->stats = iteration->stats;
+  u->stats.residual = iteration->now.norms.plain;
+  LAM_TRY(judge(ctx, iteration, &u->stats));
+  memcpy(u->values, iteration->now.u, scheme->size * sizeof *u->values);
+  u->stats.solve_seconds = lam_clock() - assembled;
+  LAM_TRY(lam_edge_table_attach(ctx, scheme, u));
+  u->stats.assemble_seconds = lam_clock() - start - u->stats.solve_seconds;
+  *out = lam_retain(u);
+  return LAM_OK;
+}
+
+lam_status lam_algebraic_assemble(lam_context *ctx, const lam_problem *problem,
+                                  const lam_mesh *mesh, const lam_algebraic_options *options,
+                                  const double *u, double *residual, lam_matrix **out) {
+  *out = NULL;
+  LAM_AUTO lam_solution *at = NULL;
+  LAM_AUTO lam_scheme *scheme = NULL;
+  LAM_TRY(prepare(ctx, problem, mesh, options ? options : &defaults, &at, &scheme));
+  for (lam_index i = 0; i < scheme->size; i++) {
+    if (!isfinite(u[i])) return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "value %d is not finite", i + 1);
+    at->values[i] = scheme->system->fixed[i] ? scheme->system->dirichlet[i] : u[i];
+  }
+  lam_residual_norms norms;
+  LAM_TRY(lam_scheme_residual(ctx, scheme, at->values, 0, residual, &norms));
+  if (isinf(norms.plain)) return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "the residual overflows");
+  return lam_scheme_jacobian(ctx, scheme, at->values, 0, NULL, out);
+}

@@ -1,0 +1,162 @@
+#include "methods/algebraic/iteration.h"
+
+#include "linalg/factor.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+enum { DEFAULT_STEPS = 10000 };
+
+/* Row-scaled residuals: what the default solver demands, and what rounding alone can cause. */
+static const double scaled_tolerance = 1e-10, rounding = 16 * DBL_EPSILON;
+
+lam_status lam_iterate_new(lam_context *ctx, lam_pool *pool, lam_index size, lam_iterate *iterate) {
+  LAM_ALLOC(ctx, pool, iterate->u, size);
+  LAM_ALLOC(ctx, pool, iterate->residual, size);
+  return LAM_OK;
+}
+
+void lam_iterate_copy(lam_index size, const lam_iterate *from, lam_iterate *to) {
+  memcpy(to->u, from->u, size * sizeof *to->u);
+  memcpy(to->residual, from->residual, size * sizeof *to->residual);
+  to->norms = from->norms;
+}
+
+lam_status lam_iteration_evaluate(lam_context *ctx, lam_iteration *self, double blend,
+                                  lam_iterate *iterate) {
+  return lam_scheme_residual(ctx, self->scheme, iterate->u, blend, iterate->residual,
+                             &iterate->norms);
+}
+
+static bool is_direct(const lam_iteration *self) {
+  const lam_solver solver = self->options->linear.solver;
+  return solver == LAM_SOLVER_AUTO || solver == LAM_SOLVER_MUMPS;
+}
+
+lam_status lam_iteration_linearise(lam_context *ctx, lam_iteration *self, double blend) {
+  LAM_AUTO lam_matrix *old = self->matrix;
+  self->matrix = NULL;
+  if (blend < 1) LAM_TRY(lam_scheme_limit(ctx, self->scheme, self->now.u));
+  LAM_TRY(lam_scheme_jacobian(ctx, self->scheme, self->now.u, blend, old ? old->pattern : NULL,
+                              &self->matrix));
+  if (!is_direct(self)) return LAM_OK;
+  self->stats.factorizations++;
+  if (self->factor) return lam_factor_update(ctx, self->factor, self->matrix);
+  return self->options->linear.solver == LAM_SOLVER_MUMPS
+             ? lam_factor_new_mumps(ctx, self->matrix, &self->factor)
+             : lam_factor_new(ctx, self->matrix, &self->factor);
+}
+
+static lam_status solve(lam_context *ctx, lam_iteration *self) {
+  if (is_direct(self))
+    return lam_factor_apply(ctx, self->factor, self->now.residual, self->direction);
+  return lam_linear_solve(ctx, self->matrix, self->now.residual, self->direction,
+                          &self->options->linear, NULL);
+}
+
+lam_status lam_iteration_direct(lam_context *ctx, lam_iteration *self) {
+  LAM_TRY(lam_context_progress(ctx, "nonlinear solve", ++self->stats.steps, self->now.norms.plain));
+  return solve(ctx, self);
+}
+
+lam_status lam_iteration_try(lam_context *ctx, lam_iteration *self, double blend, double length) {
+  const bool *fixed = self->scheme->system->fixed;
+  const double *u = self->now.u, *direction = self->direction;
+  for (lam_index i = 0; i < self->scheme->size; i++)
+    self->trial.u[i] = fixed[i] ? u[i] : u[i] - length * direction[i];
+  return lam_iteration_evaluate(ctx, self, blend, &self->trial);
+}
+
+void lam_iteration_accept(lam_iteration *self) {
+  const lam_iterate old = self->now;
+  self->now = self->trial;
+  self->trial = old;
+}
+
+static void finalize(void *self) {
+  const lam_iteration *iteration = self;
+  lam_release(iteration->scheme);
+  lam_release(iteration->matrix);
+  lam_release(iteration->factor);
+}
+
+static lam_status evaluate_start(lam_context *ctx, lam_iteration *self, double blend) {
+  LAM_TRY(lam_iteration_evaluate(ctx, self, blend, &self->now));
+  if (isfinite(self->now.norms.plain)) return LAM_OK;
+  return LAM_FAIL(ctx, LAM_ERR_ARGUMENT,
+                  "the residual of the first iterate overflows; scale the problem or the guess");
+}
+
+lam_status lam_iteration_new(lam_context *ctx, lam_scheme *scheme, const lam_space *space,
+                             const lam_algebraic_options *options, lam_iteration **out) {
+  *out = NULL;
+  LAM_AUTO lam_iteration *self = NULL;
+  LAM_NEW(ctx, self, finalize);
+  self->scheme = lam_retain(scheme);
+  self->options = options;
+  const lam_index size = scheme->size;
+  LAM_TRY(lam_iterate_new(ctx, &self->object.pool, size, &self->now));
+  LAM_TRY(lam_iterate_new(ctx, &self->object.pool, size, &self->trial));
+  LAM_ALLOC(ctx, &self->object.pool, self->direction, size);
+  double *u = self->now.u;
+  if (options->guess) LAM_TRY(lam_guess_values(ctx, options->guess, space, u));
+  bool complete = options->guess != NULL;
+  for (lam_index i = 0; i < size; i++) {
+    const bool unknown = !options->guess || isnan(u[i]);
+    complete &= !unknown || scheme->system->fixed[i];
+    self->trial.u[i] = unknown ? NAN : u[i];
+    if (unknown || scheme->system->fixed[i]) u[i] = scheme->system->dirichlet[i];
+  }
+  if (!complete) {
+    LAM_TRY(evaluate_start(ctx, self, 1));
+    LAM_TRY(lam_iteration_linearise(ctx, self, 1));
+    LAM_TRY(solve(ctx, self));
+    for (lam_index i = 0; i < size; i++)
+      if (!scheme->system->fixed[i] && isnan(self->trial.u[i])) u[i] -= self->direction[i];
+  }
+  LAM_TRY(evaluate_start(ctx, self, 0));
+  *out = lam_retain(self);
+  return LAM_OK;
+}
+
+double lam_iteration_tolerance(const lam_iteration *self) {
+  return self->options->tolerance > 0 ? self->options->tolerance : 1e-8 * sqrt(self->scheme->size);
+}
+
+double lam_iteration_excess(const lam_iteration *self, const lam_residual_norms *norms) {
+  const double plain = norms->plain / lam_iteration_tolerance(self);
+  if (self->options->tolerance > 0) return plain;
+  /* In large units the default bound lies below the rounding of F. */
+  const double reachable = lam_min(plain, norms->largest / rounding);
+  if (self->options->nonlinear == LAM_NONLINEAR_FIXED_POINT) return reachable;
+  return lam_max(reachable, norms->largest / scaled_tolerance);
+}
+
+int lam_iteration_steps_left(const lam_iteration *self) {
+  return (self->options->max_steps ? self->options->max_steps : DEFAULT_STEPS) - self->stats.steps;
+}
+
+lam_status lam_iteration_fixed_point(lam_context *ctx, lam_iteration *self) {
+  const double least = 0.01;
+  double damping = 1, most = 1;
+  while (lam_iteration_excess(self, &self->now.norms) > 1 && lam_iteration_steps_left(self) > 0) {
+    if (!self->matrix) LAM_TRY(lam_iteration_linearise(ctx, self, 1));
+    LAM_TRY(lam_iteration_direct(ctx, self));
+    for (bool first = true;; first = false) {
+      LAM_TRY(lam_iteration_try(ctx, self, 0, damping));
+      const bool lower = self->trial.norms.plain < self->now.norms.plain;
+      if (lower && first) {
+        most = lam_min(1, 1.001 * most);
+        damping = lam_min(most, 1.1 * damping);
+      }
+      if (lower || damping <= 1.001 * least) break;
+      self->stats.rejections++;
+      damping = lam_max(least, damping / 2);
+      if (first) most = lam_max(least, 0.9 * most);
+    }
+    if (isinf(self->trial.norms.plain)) break;
+    lam_iteration_accept(self);
+  }
+  return LAM_OK;
+}

@@ -1,0 +1,63 @@
+/* What the nonlinear solvers share: the iterate, the factorisation, the counts and the test. */
+#ifndef LAM_ALGEBRAIC_ITERATION_H
+#define LAM_ALGEBRAIC_ITERATION_H
+
+#include "methods/algebraic/scheme.h"
+
+/* Values at the nodes, with their residual. */
+typedef struct {
+  double *u, *residual;
+  lam_residual_norms norms;
+} lam_iterate;
+
+typedef struct {
+  lam_object object;
+  lam_scheme *scheme;
+  const lam_algebraic_options *options;
+  lam_iterate now, trial;
+  double *direction;
+  lam_matrix *matrix; /* the one that steps are taken with; NULL before the first */
+  lam_factor *factor;
+  lam_stats stats;
+} lam_iteration;
+
+/* iteration.c */
+
+/* Starts from the guess or, without one, from the solution of the low-order scheme. */
+lam_status lam_iteration_new(lam_context *ctx, lam_scheme *scheme, const lam_space *space,
+                             const lam_algebraic_options *options, lam_iteration **out);
+
+lam_status lam_iterate_new(lam_context *ctx, lam_pool *pool, lam_index size, lam_iterate *iterate);
+void lam_iterate_copy(lam_index size, const lam_iterate *from, lam_iterate *to);
+lam_status lam_iteration_evaluate(lam_context *ctx, lam_iteration *self, double blend,
+                                  lam_iterate *iterate);
+
+/* Takes the Jacobian at `now` as the matrix; a blend of 1 gives A + D. */
+lam_status lam_iteration_linearise(lam_context *ctx, lam_iteration *self, double blend);
+/* Sets `direction` to the matrix's inverse times the residual of `now`, and counts a step. */
+lam_status lam_iteration_direct(lam_context *ctx, lam_iteration *self);
+/* Sets and evaluates `trial` = now - length * direction. */
+lam_status lam_iteration_try(lam_context *ctx, lam_iteration *self, double blend, double length);
+/* Exchanges `now` and `trial`. */
+void lam_iteration_accept(lam_iteration *self);
+
+/* The norm over what the stopping test allows: at most 1 when the test is met. */
+double lam_iteration_excess(const lam_iteration *self, const lam_residual_norms *norms);
+double lam_iteration_tolerance(const lam_iteration *self);
+int lam_iteration_steps_left(const lam_iteration *self);
+
+/* The paper's iteration, until the test is met or no step is left. */
+lam_status lam_iteration_fixed_point(lam_context *ctx, lam_iteration *self);
+
+/* guess.c */
+
+/* The guess at the nodes of `space`; NaN where it has no value. */
+lam_status lam_guess_values(lam_context *ctx, const lam_solution *guess, const lam_space *space,
+                            double *values);
+
+/* newton.c */
+
+/* The default solver. Leaves its best iterate in `now` if it does not converge. */
+lam_status lam_iteration_newton(lam_context *ctx, lam_iteration *self);
+
+#endif

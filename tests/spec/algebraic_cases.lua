@@ -1,0 +1,95 @@
+-- The problems of the algebraic specs, and values for them from an independent implementation.
+local lam = require("lamina")
+
+local x, y = lam.x, lam.y
+local cases = {}
+
+-- The unit square with n x n squares; inner node (i, j) moves by (shift (j mod 2), 0.15 sin(3i + 5j)) / n.
+function cases.distorted(n, shift)
+  local grid, nodes, cells = lam.mesh.square(n), {}, {}
+  for k = 1, grid.node_count do
+    nodes[k] = { grid:node(k) }
+    local i, j = math.floor(nodes[k][1] * n + 0.5), math.floor(nodes[k][2] * n + 0.5)
+    if i % n > 0 and j % n > 0 then
+      nodes[k] = { (i + shift * (j % 2)) / n, (j + 0.15 * math.sin(3 * i + 5 * j)) / n }
+    end
+  end
+  for c = 1, grid.cell_count do
+    cells[c] = { grid:cell(c) }
+  end
+  return lam.mesh.new({ nodes = nodes, cells = cells })
+end
+
+-- A step in the inflow data is carried across the square.
+function cases.step(eps)
+  local b = { math.cos(-math.pi / 3), math.sin(-math.pi / 3) }
+  return lam.problem({ eps = eps, b = b, dirichlet = lam.lt(x, 1) * lam.gt(y, 0.7) })
+end
+
+local source = lam.problem({ eps = 1e-3, b = { 2, 1 }, c = 1, f = 1 })
+
+cases.problems = {
+  L3 = lam.problems.jha(1e-3),
+  L1 = lam.problems.jha(1e-1),
+  C = source,
+  D = source,
+  S = cases.step(1e-8),
+  N = lam.problem({
+    eps = 1e-3,
+    b = { math.cos(math.pi / 18), math.sin(math.pi / 18) },
+    neumann = { "top" },
+    dirichlet = lam.le(x, 0) * lam.gt(y, 0.5),
+  }),
+}
+
+function cases.mesh(name, n) return name == "D" and cases.distorted(n, 0.4) or lam.mesh.square(n) end
+
+-- The case, n and the method; the integral, the maximum, and the values at the nodes that the uniform grid
+-- has at (1/2, 1/2) and (1/4, 1/4); eta_1, eta_2 and eta_3 with the computed kappa; the energy error for L3
+-- and L1, else the L2 norm.
+local text = [[
+L3 32 kuzmin 0.08085758 0.24200557 0.12529751 0.0471385 8.1785041 0.066972311 33.375301 0.12611886
+L3 32 bjk 0.081371349 0.24166621 0.1244991 0.046995983 8.2986438 0.08079659 31.373178 0.12633982
+L3 32 muas 0.08082131 0.24203292 0.1253415 0.047045314 8.1791973 0.067089433 33.343334 0.12611863
+L3 32 smuas 0.080755379 0.2420421 0.12515315 0.047020555 8.1786434 0.06709082 33.350432 0.12611876
+L1 32 kuzmin 0.066178842 0.16644406 0.12329998 0.046710317 0.12403833 0.086797966 0.34343379 0.013834822
+L1 32 bjk 0.066640399 0.16745742 0.12345122 0.046823119 0.12666932 0.090598747 0.01213297 0.013624967
+L1 32 muas 0.066640841 0.16756827 0.12345219 0.046826397 0.12667029 0.090597995 0.0079759072 0.013624043
+L1 32 smuas 0.066640763 0.16756354 0.12345218 0.046826397 0.12667014 0.090598055 0.0080053211 0.01362407
+C 16 kuzmin 0.16600449 0.38744439 0.22104517 0.11717734 5.8246993 0.084741463 47.172772 0.19676715
+C 16 bjk 0.16872213 0.39440861 0.22223686 0.10644423 6.274118 0.10339396 44.910421 0.19977534
+C 16 muas 0.16602241 0.38745054 0.22082417 0.11683931 5.8265803 0.084831881 47.166388 0.1967778
+C 16 smuas 0.16580475 0.38715222 0.22084524 0.11689076 5.8173226 0.084227374 47.200477 0.19664001
+C 32 kuzmin 0.17241388 0.38933085 0.2211158 0.11750122 8.018603 0.15332739 65.909087 0.20337488
+C 32 bjk 0.17344583 0.38875782 0.2221924 0.11757892 8.3633635 0.17057863 63.577785 0.20440237
+C 32 muas 0.17241335 0.38928666 0.22100471 0.11746042 8.0212887 0.15351518 65.889345 0.20337375
+C 32 smuas 0.17238816 0.38928264 0.22105637 0.11747685 8.019204 0.15329321 65.898923 0.2033649
+C 64 kuzmin 0.17609981 0.39189332 0.22115041 0.11747554 7.8123648 0.20662307 54.552915 0.20715464
+C 64 bjk 0.1764098 0.39101957 0.22118537 0.11747936 7.9852392 0.21827709 53.189482 0.20741745
+C 64 muas 0.17610045 0.39190536 0.22114775 0.11747523 7.8164149 0.20704161 54.5121 0.20715538
+C 64 smuas 0.17608715 0.39158491 0.22114904 0.11747539 7.8150904 0.20709353 54.525849 0.20713905
+S 32 kuzmin 0.82904967 1 0.99999975 0.35954878 4117.1137 0.0015478833 38804.683 0.8954802
+S 32 bjk 0.83011316 1 1 0.31950581 4279.7362 0.0017405026 37916.27 0.89880883
+S 32 muas 0.82904968 1 0.99999975 0.35954875 4117.1139 0.0015478835 38804.683 0.89548021
+S 32 smuas 0.82773837 1 0.99999688 0.42006776 4044.0258 0.0014492158 38692.812 0.89070342
+D 16 kuzmin 0.16737853 0.38791615 0.224568 0.12124332 6.4478129 0.12959986 243.1886 0.19802071
+D 16 bjk 0.17174975 0.38712034 0.21892274 0.1023796 7.1419995 0.15971963 228.86036 0.20272684
+D 16 muas 0.16728146 0.38815329 0.22422593 0.12099939 6.4482479 0.12962203 243.08948 0.19797688
+D 16 smuas 0.16693237 0.38799949 0.22217756 0.11692052 6.4263197 0.12829534 243.67905 0.19783984
+N 8 kuzmin 0.34454413 1 0.091651538 0.0017588269 15.101158 0.17040292 97.840139 0.53300159
+N 8 bjk 0.35248969 1 0.038063477 0.00076038006 18.262389 0.21443903 89.41389 0.54553406
+N 8 muas 0.34496264 1 0.091022657 0.0016988594 15.162702 0.17132531 97.654706 0.53362269
+N 8 smuas 0.34265199 1 0.11913137 0.0029973708 14.662583 0.15924684 96.60341 0.52380057
+]]
+
+cases.reference = {}
+for line in text:gmatch("[^\n]+") do
+  local word, row = line:gmatch("%S+"), {}
+  row.name, row.n, row.method = word(), tonumber(word()), word()
+  for key in ("integral max centre quarter cell face edge norm"):gmatch("%S+") do
+    row[key] = tonumber(word())
+  end
+  table.insert(cases.reference, row)
+end
+
+return cases
