@@ -113,7 +113,15 @@ lam_status lam_rule_open(lam_context *ctx, lam_pool *pool, int dim, int degree, 
 }
 
 lam_status lam_rule_closed(lam_context *ctx, lam_pool *pool, int dim, int degree, lam_rule *rule) {
-  return collapsed(ctx, pool, dim, degree / 2 + 2, true, rule);
+  if (dim == 1 || degree > 5) return collapsed(ctx, pool, dim, degree / 2 + 2, true, rule);
+  /* Degree 5 from the centres of all corners, edges, sides and the cell, and one inner orbit. */
+  LAM_TRY(make_room(ctx, pool, 19, rule));
+  add_orbit(rule, dim, 1, 1, dim == 2 ? 1.0 / 90 : 1.0 / 280);
+  add_orbit(rule, dim, 2, 0.5, dim == 2 ? 16.0 / 225 : 2.0 / 105);
+  if (dim == 3) add_orbit(rule, 3, 3, 1.0 / 3, 81.0 / 1400);
+  add_orbit(rule, dim, 0, 0, dim == 2 ? 81.0 / 320 : 16.0 / 105);
+  add_orbit(rule, dim, dim, 1.0 / (dim + 5), dim == 2 ? 2401.0 / 14400 : 64.0 / 525);
+  return LAM_OK;
 }
 
 lam_status lam_quadrature_check(lam_context *ctx, int quadrature) {

@@ -102,7 +102,8 @@ else:
 f = -EPS * ufl.div(ufl.grad(exact)) + ufl.dot(b, ufl.grad(exact)) + exact
 u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
 weight = v + delta * ufl.dot(b, ufl.grad(v))
-dx5 = ufl.dx(metadata={"quadrature_degree": 5})
+# The default rule for tetrahedra has points on the faces, which take a layer's foot for the whole cell.
+dx5 = ufl.dx(metadata={"quadrature_degree": 5, "quadrature_rule": "Xiao-Gimbutas" if workload == "cube" else "default"})
 dx2 = ufl.dx(metadata={"quadrature_degree": 2})
 jit = {"cffi_extra_compile_args": ["-O3", "-march=native"]}
 a = fem.form((EPS * ufl.dot(ufl.grad(u), ufl.grad(v)) + (ufl.dot(b, ufl.grad(u)) + u) * weight) * dx2, jit_params=jit)
