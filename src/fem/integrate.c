@@ -1,42 +1,14 @@
 #include "fem/integrate.h"
 
-#include "expr/phases.h"
-#include "fem/nested.h"
+#include "fem/integrator.h"
 #include "fem/problem.h"
-#include "fem/rule.h"
 #include "mesh/simplex.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
-enum { GRAIN = 8 * LAM_LANES, STAGES = 2, SAMPLE = 2 * LAM_LANES };
-
-typedef struct {
-  /* Means over each lane's item, by scale. The noise is what rounding does to the integrand. */
-  lam_lanes size[LAM_MAX_SCALES], error[LAM_MAX_SCALES], noise[LAM_MAX_SCALES];
-  lam_lanes low[2 * LAM_MAX_PHASES], high[2 * LAM_MAX_PHASES]; /* of each phase and its gate */
-  lam_pool pool;
-  lam_batch *batch;
-  char *state;
-  lam_lanes *values, *open, *closed; /* each [output] */
-  lam_nested *nested;
-  lam_index doubtful; /* the first cell that did not converge, or -1 */
-} worker;
-
-struct lam_integrator {
-  lam_object object;
-  const lam_mesh *mesh;
-  lam_integrand integrand;
-  lam_program *program;
-  bool adaptive, warned;
-  int rank, scales, phase_count, worker_count;
-  bool gated[LAM_MAX_PHASES];
-  lam_rule open[STAGES], closed[STAGES];
-  double floor[LAM_MAX_SCALES]; /* an error in any item's mean that does not matter */
-  worker **workers;
-  const lam_domain *part;
-  double *results;
-};
+enum { GRAIN = 8 * LAM_LANES, SAMPLE = 2 * LAM_LANES };
 
 static void finalize(void *object) {
   const lam_integrator *self = object;
@@ -48,18 +20,20 @@ static void finalize(void *object) {
 }
 
 /* A thread's workspace is made when it first takes a piece of work. */
-static lam_status get_worker(lam_context *ctx, lam_integrator *self, int thread, worker **out) {
+static lam_status get_worker(lam_context *ctx, lam_integrator *self, int thread, lam_worker **out) {
   *out = self->workers[thread];
   if (*out) return LAM_OK;
   LAM_SCRATCH(pool);
-  worker *w;
+  lam_worker *w;
   LAM_ALLOC(ctx, &pool, w, 1);
   LAM_TRY(lam_batch_new(ctx, &pool, self->mesh, self->program, &w->batch));
   LAM_ALLOC(ctx, &pool, w->state, self->integrand.state_size);
-  LAM_ALLOC(ctx, &pool, w->values, 3 * self->integrand.outputs);
+  LAM_ALLOC(ctx, &pool, w->values, 4 * self->integrand.outputs);
   w->open = w->values + self->integrand.outputs;
   w->closed = w->open + self->integrand.outputs;
+  w->spare = w->closed + self->integrand.outputs;
   w->nested = NULL;
+  w->slicer = NULL;
   w->doubtful = -1;
   w->pool = pool;
   pool = (lam_pool){0};
@@ -67,8 +41,8 @@ static lam_status get_worker(lam_context *ctx, lam_integrator *self, int thread,
   return LAM_OK;
 }
 
-static void load(const lam_integrator *self, worker *w, const lam_domain *domain,
-                 const lam_index *items, int count) {
+void lam_worker_load(const lam_integrator *self, lam_worker *w, const lam_domain *domain,
+                     const lam_index *items, int count) {
   lam_batch_load(w->batch, domain, items, count);
   if (self->integrand.prepare) self->integrand.prepare(self->integrand.data, w->batch, w->state);
 }
@@ -81,6 +55,11 @@ LAM_VECTORISED static void accumulate(int outputs, bool first, double weight,
     } else {
       LAM_EACH_LANE (l) sum[k][l] += weight * values[k][l];
     }
+}
+
+void lam_lanes_accumulate(int outputs, bool first, double weight, const lam_lanes *values,
+                          lam_lanes *sum) {
+  accumulate(outputs, first, weight, values, sum);
 }
 
 /* Adds weight |a - b|, or weight |a| when b is NULL, to each output's scale. */
@@ -96,7 +75,7 @@ LAM_VECTORISED static void accumulate_size(const lam_integrator *self, double we
   }
 }
 
-LAM_VECTORISED static void track_phases(const lam_integrator *self, worker *w, bool first) {
+LAM_VECTORISED static void track_phases(const lam_integrator *self, lam_worker *w, bool first) {
   for (int k = 0; k < 2 * self->phase_count; k++) {
     const double *g = w->batch->field[self->integrand.field_count + k];
     LAM_EACH_LANE (l) {
@@ -106,26 +85,23 @@ LAM_VECTORISED static void track_phases(const lam_integrator *self, worker *w, b
   }
 }
 
-static void evaluate(const lam_integrator *self, worker *w, lam_lanes *out) {
-  self->integrand.evaluate(self->integrand.data, w->batch, w->state, out);
-}
-
 /* Fills w->open and, when adaptive, the sizes, the errors and the ranges of the phases. */
-static lam_status apply_rules(lam_context *ctx, const lam_integrator *self, worker *w, int stage) {
+static lam_status apply_rules(lam_context *ctx, const lam_integrator *self, lam_worker *w,
+                              int stage) {
   const lam_rule *open = &self->open[stage], *closed = &self->closed[stage];
   const lam_lanes *values = (const lam_lanes *)w->values;
   const int outputs = self->integrand.outputs;
   memset(w->size, 0, self->scales * sizeof *w->size);
   for (int q = 0; q < open->count; q++) {
     LAM_TRY(lam_batch_move(ctx, w->batch, open->point[q]));
-    evaluate(self, w, w->values);
+    lam_worker_evaluate(self, w, w->values);
     accumulate(outputs, q == 0, open->weight[q], values, w->open);
     if (self->adaptive) accumulate_size(self, open->weight[q], values, NULL, w->size);
   }
   if (!self->adaptive) return LAM_OK;
   for (int q = 0; q < closed->count; q++) {
     LAM_TRY(lam_batch_probe_point(ctx, w->batch, closed->point[q]));
-    evaluate(self, w, w->values);
+    lam_worker_evaluate(self, w, w->values);
     accumulate(outputs, q == 0, closed->weight[q], values, w->closed);
     track_phases(self, w, q == 0);
   }
@@ -136,7 +112,7 @@ static lam_status apply_rules(lam_context *ctx, const lam_integrator *self, work
 
 /* How much the integrand changes when its points move by little more than their rounding. No rule
  * can do better: the error of an exact discrete solution is nothing but noise. */
-static lam_status measure_noise(lam_context *ctx, const lam_integrator *self, worker *w) {
+static lam_status measure_noise(lam_context *ctx, const lam_integrator *self, lam_worker *w) {
   const lam_rule *rule = &self->open[0];
   const int count = rule->count < 8 ? rule->count : 8;
   memset(w->noise, 0, self->scales * sizeof *w->noise);
@@ -144,20 +120,20 @@ static lam_status measure_noise(lam_context *ctx, const lam_integrator *self, wo
     const double *point = rule->point[q * rule->count / count];
     lam_lanes mu[4];
     LAM_TRY(lam_batch_move(ctx, w->batch, point));
-    evaluate(self, w, w->closed);
+    lam_worker_evaluate(self, w, w->closed);
     for (int k = 0; k <= self->rank; k++)
       LAM_EACH_LANE (l)
         mu[k][l] =
             point[k] + lam_max(w->batch->grain[l], 1e-9) * ((k == q % (self->rank + 1)) - point[k]);
     LAM_TRY(lam_batch_probe(ctx, w->batch, (const lam_lanes *)mu));
-    evaluate(self, w, w->values);
+    lam_worker_evaluate(self, w, w->values);
     accumulate_size(self, 1.0 / count, (const lam_lanes *)w->values, (const lam_lanes *)w->closed,
                     w->noise);
   }
   return LAM_OK;
 }
 
-static unsigned crossing_phases(const lam_integrator *self, const worker *w, int l) {
+static unsigned crossing_phases(const lam_integrator *self, const lam_worker *w, int l) {
   unsigned phases = 0;
   for (int k = 0; k < self->phase_count; k++) {
     const double low = w->low[2 * k][l], high = w->high[2 * k][l];
@@ -168,25 +144,30 @@ static unsigned crossing_phases(const lam_integrator *self, const worker *w, int
   return phases;
 }
 
-static double floor_of(const lam_integrator *self, const worker *w, int stage, int scale, int l) {
-  return stage ? lam_max(self->floor[scale], 4 * w->noise[scale][l]) : self->floor[scale];
-}
-
-static bool converged(const lam_integrator *self, const worker *w, int stage, int l) {
-  const double tolerance = lam_max(LAM_QUADRATURE_TOLERANCE, w->batch->grain[l]);
+/* Sets `left` to the estimated error in each lane, or to 0 where that is small enough. */
+LAM_VECTORISED static void judge(const lam_integrator *self, const lam_worker *w, int stage,
+                                 double *left) {
+  lam_lanes total = {0};
+  LAM_EACH_LANE (l) left[l] = 0;
   for (int s = 0; s < self->scales; s++)
-    if (w->error[s][l] > lam_max(tolerance * w->size[s][l], floor_of(self, w, stage, s, l)))
-      return false;
-  return !crossing_phases(self, w, l);
+    LAM_EACH_LANE (l) {
+      const double relative = lam_max(self->tolerance, w->batch->grain[l]) * w->size[s][l];
+      const double floor = lam_max(lam_worker_floor(self, w, s, l), stage ? 4 * w->noise[s][l] : 0);
+      total[l] += w->error[s][l];
+      left[l] = w->error[s][l] > lam_max(relative, floor) ? 1 : left[l];
+    }
+  LAM_EACH_LANE (l) left[l] = left[l] > 0 ? total[l] : 0;
+  for (int l = 0; l < LAM_LANES && self->phase_count; l++)
+    if (crossing_phases(self, w, l)) left[l] = INFINITY;
 }
 
 /* Integrates one lane's item of the last stage; this reloads the batch. */
-static lam_status integrate_nested(lam_context *ctx, lam_integrator *self, worker *w,
+static lam_status integrate_nested(lam_context *ctx, lam_integrator *self, lam_worker *w,
                                    lam_index item, const double *floor, unsigned phases) {
   if (!w->nested)
-    LAM_TRY(lam_nested_new(ctx, &w->pool, &self->integrand, self->rank, w->batch, w->state,
-                           w->values, &w->nested));
-  load(self, w, self->part, &item, 1);
+    LAM_TRY(lam_nested_new(ctx, &w->pool, &self->integrand, self->rank, self->tolerance, w->batch,
+                           w->state, w->values, &w->nested));
+  lam_worker_load(self, w, self->part, &item, 1);
   double *result = self->results + (size_t)item * self->integrand.outputs;
   bool doubtful;
   LAM_TRY(lam_nested_mean(ctx, w->nested, floor, phases, result, &doubtful));
@@ -196,61 +177,90 @@ static lam_status integrate_nested(lam_context *ctx, lam_integrator *self, worke
   return LAM_OK;
 }
 
-/* Integrates a batch by the stage's rules, and appends the items that need more to `left`. */
-static lam_status run_stage(lam_context *ctx, lam_integrator *self, worker *w, int stage,
-                            const lam_index *items, int count, lam_index *left, int *left_count) {
+/* Integrates a batch by the stage's rules, and says in `left` what each item lacks. */
+static lam_status run_stage(lam_context *ctx, lam_integrator *self, lam_worker *w, int stage,
+                            const lam_index *items, int count, double *left) {
   const int outputs = self->integrand.outputs;
-  load(self, w, self->part, items, count);
+  lam_worker_load(self, w, self->part, items, count);
   if (stage > 0) LAM_TRY(measure_noise(ctx, self, w));
   LAM_TRY(apply_rules(ctx, self, w, stage));
-  struct {
-    lam_index item;
-    unsigned phases;
-    double floor[LAM_MAX_SCALES];
-  } hard[LAM_LANES];
-  int hard_count = 0;
   for (int l = 0; l < count; l++) {
     double *result = self->results + (size_t)items[l] * outputs;
     for (int k = 0; k < outputs; k++) result[k] = w->open[k][l] * w->batch->measure[l];
-    if (!self->adaptive || converged(self, w, stage, l)) continue;
-    if (stage + 1 < STAGES) {
-      left[(*left_count)++] = items[l];
-      continue;
-    }
-    hard[hard_count].item = items[l];
-    hard[hard_count].phases = crossing_phases(self, w, l);
-    for (int s = 0; s < self->scales; s++)
-      hard[hard_count].floor[s] = floor_of(self, w, stage, s, l);
-    hard_count++;
   }
-  for (int k = 0; k < hard_count; k++)
-    LAM_TRY(integrate_nested(ctx, self, w, hard[k].item, hard[k].floor, hard[k].phases));
+  if (self->adaptive) judge(self, w, stage, left);
   return LAM_OK;
 }
 
-static lam_status run_items(lam_context *ctx, void *data, lam_index begin, lam_index end) {
+static lam_status run_first_stage(lam_context *ctx, void *data, lam_index begin, lam_index end) {
   lam_integrator *self = data;
-  worker *w;
+  lam_worker *w;
   LAM_TRY(get_worker(ctx, self, ctx->worker, &w));
-  lam_index items[GRAIN];
-  int count = end - begin;
-  for (int k = 0; k < count; k++) items[k] = begin + k;
-  for (int stage = 0; stage < STAGES; stage++) {
-    int left = 0;
-    for (int first = 0; first < count; first += LAM_LANES)
-      LAM_TRY(run_stage(ctx, self, w, stage, items + first,
-                        count - first < LAM_LANES ? count - first : LAM_LANES, items, &left));
-    count = left;
+  for (lam_index first = begin; first < end; first += LAM_LANES) {
+    const int count = end - first < LAM_LANES ? end - first : LAM_LANES;
+    lam_index items[LAM_LANES];
+    lam_lanes left;
+    for (int l = 0; l < LAM_LANES; l++) items[l] = first + l;
+    LAM_TRY(run_stage(ctx, self, w, 0, items, count, left));
+    if (self->adaptive) memcpy(self->left + first, left, count * sizeof *left);
   }
   return LAM_OK;
+}
+
+static lam_status run_slices(lam_context *ctx, void *data, lam_index begin, lam_index end) {
+  lam_integrator *self = data;
+  lam_worker *w;
+  LAM_TRY(get_worker(ctx, self, ctx->worker, &w));
+  return lam_integrate_sliced(ctx, self, w, self->unfinished + begin, end - begin);
+}
+
+static lam_status run_last_stage(lam_context *ctx, void *data, lam_index begin, lam_index end) {
+  lam_integrator *self = data;
+  const lam_index *items = self->unfinished + begin;
+  const int count = end - begin;
+  lam_worker *w;
+  lam_lanes left;
+  LAM_TRY(get_worker(ctx, self, ctx->worker, &w));
+  LAM_TRY(run_stage(ctx, self, w, 1, items, count, left));
+  unsigned phases[LAM_LANES];
+  double floor[LAM_LANES][LAM_MAX_SCALES];
+  for (int l = 0; l < count; l++) {
+    phases[l] = crossing_phases(self, w, l);
+    for (int s = 0; s < self->scales; s++)
+      floor[l][s] = lam_max(lam_worker_floor(self, w, s, l), 4 * w->noise[s][l]);
+  }
+  for (int l = 0; l < count; l++)
+    if (left[l] > 0) LAM_TRY(integrate_nested(ctx, self, w, items[l], floor[l], phases[l]));
+  return LAM_OK;
+}
+
+/* Runs a task on the items whose error lies between 0 and `most`, in pieces of up to `grain`. */
+static lam_status run_unfinished(lam_context *ctx, lam_integrator *self, double most, int grain,
+                                 lam_task task) {
+  lam_index count = 0;
+  for (lam_index item = 0; item < self->part->count; item++) {
+    self->unfinished[count] = item;
+    count += self->left[item] > 0 && self->left[item] <= most;
+  }
+  while (grain > 16 && count < grain * ctx->threads) grain /= 2;
+  return lam_parallel_for_if(ctx, lam_program_is_threaded(self->program), count, grain, task, self);
 }
 
 lam_status lam_integrator_run(lam_context *ctx, lam_integrator *integrator, const lam_domain *part,
                               double *results) {
+  lam_pool *pool = &integrator->object.pool;
   integrator->part = part;
   integrator->results = results;
+  if (integrator->adaptive) {
+    LAM_RESERVE(ctx, pool, integrator->left, integrator->left_room, part->count);
+    LAM_RESERVE(ctx, pool, integrator->unfinished, integrator->unfinished_room, part->count);
+  }
   LAM_TRY(lam_parallel_for_if(ctx, lam_program_is_threaded(integrator->program), part->count, GRAIN,
-                              run_items, integrator));
+                              run_first_stage, integrator));
+  if (!integrator->adaptive) return LAM_OK;
+  if (integrator->rank > 1)
+    LAM_TRY(run_unfinished(ctx, integrator, DBL_MAX, LAM_STAGE_GRAIN, run_slices));
+  LAM_TRY(run_unfinished(ctx, integrator, INFINITY, LAM_LANES, run_last_stage));
   lam_index cell = -1;
   for (int t = 0; t < integrator->worker_count; t++)
     if (integrator->workers[t] && (uint32_t)integrator->workers[t]->doubtful < (uint32_t)cell)
@@ -271,7 +281,7 @@ lam_status lam_integrator_run(lam_context *ctx, lam_integrator *integrator, cons
 static lam_status find_floors(lam_context *ctx, lam_integrator *self, const lam_domain *domain) {
   const lam_mesh *mesh = self->mesh;
   const lam_domain whole = domain->facets ? *domain : lam_all_cells(mesh);
-  worker *w;
+  lam_worker *w;
   LAM_TRY(get_worker(ctx, self, 0, &w));
   double box = 1;
   for (int a = 0; a < mesh->dim; a++) box *= mesh->high[a] - mesh->low[a];
@@ -280,7 +290,7 @@ static lam_status find_floors(lam_context *ctx, lam_integrator *self, const lam_
     lam_index items[LAM_LANES];
     for (int l = 0; l < count; l++)
       items[l] = (lam_index)(fmod((first + l) * 0.6180339887498949, 1) * whole.count);
-    load(self, w, &whole, items, count);
+    lam_worker_load(self, w, &whole, items, count);
     LAM_TRY(measure_noise(ctx, self, w));
     LAM_TRY(apply_rules(ctx, self, w, 0));
     for (int s = 0; s < self->scales; s++) {
@@ -288,12 +298,14 @@ static lam_status find_floors(lam_context *ctx, lam_integrator *self, const lam_
       for (int l = 0; l < count; l++) {
         const double size = w->error[s][l] <= 0.1 * w->size[s][l] ? w->size[s][l] : 0;
         const double noise = w->noise[s][l] > 0.01 * w->size[s][l] ? w->noise[s][l] : 0;
-        sum += w->batch->measure[l] * lam_max(LAM_QUADRATURE_TOLERANCE * size, 4 * noise);
+        sum += w->batch->measure[l] * lam_max(self->tolerance * size, 4 * noise);
         measure += w->batch->measure[l];
       }
       const double floor =
           sum / (domain->facets ? measure : lam_max(measure, box * count / whole.count));
+      const double share = self->integrand.summed ? sum / count : 0;
       self->floor[s] = first ? lam_min(self->floor[s], floor) : floor;
+      self->share[s] = first ? lam_min(self->share[s], share) : share;
     }
   }
   return LAM_OK;
@@ -329,6 +341,8 @@ lam_status lam_integrator_new(lam_context *ctx, const lam_mesh *mesh, const lam_
   self->integrand = *integrand;
   self->rank = mesh->dim - (domain->facets != NULL);
   self->scales = integrand->one_scale ? 1 : integrand->outputs;
+  /* The errors themselves are mostly far below their estimates, the more so on a fine mesh. */
+  self->tolerance = lam_min(lam_max(1e-6, 1e-11 * mesh->cell_count), 1e-5);
   bool varies = false;
   for (int k = 0; k < integrand->field_count; k++)
     varies |= (integrand->fields[k].expr->uses & LAM_USES_POSITION) != 0;
@@ -341,7 +355,7 @@ lam_status lam_integrator_new(lam_context *ctx, const lam_mesh *mesh, const lam_
     LAM_TRY(
         lam_rule_open(ctx, pool, self->rank, exact ? integrand->degree : quadrature, self->open));
   }
-  for (int stage = 0; stage < STAGES && self->adaptive; stage++) {
+  for (int stage = 0; stage < LAM_STAGES && self->adaptive; stage++) {
     const int degree = (integrand->degree < 5 ? 5 : integrand->degree + 1) + 4 * stage;
     LAM_TRY(lam_rule_open(ctx, pool, self->rank, degree, &self->open[stage]));
     LAM_TRY(lam_rule_closed(ctx, pool, self->rank, degree, &self->closed[stage]));
@@ -363,7 +377,9 @@ lam_status lam_integrate_total(lam_context *ctx, const lam_mesh *mesh, const lam
   LAM_SCRATCH(scratch);
   double *results;
   LAM_ALLOC(ctx, &scratch, results, (size_t)domain->count * integrand->outputs);
-  LAM_TRY(lam_integrate(ctx, mesh, domain, integrand, quadrature, results));
+  lam_integrand summed = *integrand;
+  summed.summed = true;
+  LAM_TRY(lam_integrate(ctx, mesh, domain, &summed, quadrature, results));
   for (int k = 0; k < integrand->outputs; k++)
     sums[k] = lam_sum(results + k, (size_t)domain->count, (size_t)integrand->outputs);
   return LAM_OK;

@@ -1,9 +1,10 @@
 /* Integrals over each cell or facet, by a fixed rule or adaptively.
  *
  * The adaptive quadrature compares a rule whose points are all inside with one that has points on
- * the corners and sides, where boundary layers sit. Where they differ it tries a pair of higher
- * degree, and then integrates the cell along nested adaptive lines (nested.h). Cells crossed by a
- * phase (expr/phases.h) go there at once. A cell's result does not depend on which other cells are
+ * the corners and sides, where boundary layers sit. Where they differ it looks for one such layer
+ * and cuts the cell into slices along it (sliced.c). Failing that it tries a pair of higher degree,
+ * and then integrates the cell along nested adaptive lines (nested.h), as it does each cell that a
+ * phase crosses (expr/phases.h). A cell's result does not depend on which other cells are
  * integrated with it. */
 #ifndef LAM_FEM_INTEGRATE_H
 #define LAM_FEM_INTEGRATE_H
@@ -28,6 +29,9 @@ typedef struct {
   void (*prepare)(const void *data, const lam_batch *batch, void *state);
   /* Sets out[output][lane] at the batch's current points. */
   void (*evaluate)(const void *data, const lam_batch *batch, void *state, lam_lanes *out);
+  /* Whether only the sum over all items counts, so that a tiny item needs no accuracy of its own.
+   */
+  bool summed;
 } lam_integrand;
 
 /* Sets results[item * outputs + output] for every item of the domain. */

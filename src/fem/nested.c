@@ -39,6 +39,7 @@ struct lam_nested {
   void *state;
   lam_lanes *values;
   int rank, outputs, row, scales;
+  double tolerance;
   /* A Lobatto and a Gauss rule of one degree, their nodes interleaved. */
   int nodes;
   double node[MAX_NODES], weight[MAX_NODES];
@@ -52,12 +53,13 @@ struct lam_nested {
 };
 
 lam_status lam_nested_new(lam_context *ctx, lam_pool *pool, const lam_integrand *integrand,
-                          int rank, lam_batch *batch, void *state, lam_lanes *values,
-                          lam_nested **out) {
+                          int rank, double tolerance, lam_batch *batch, void *state,
+                          lam_lanes *values, lam_nested **out) {
   lam_nested *self;
   LAM_ALLOC(ctx, pool, self, 1);
   self->integrand = integrand, self->batch = batch, self->state = state, self->values = values;
   self->rank = rank;
+  self->tolerance = tolerance;
   self->outputs = integrand->outputs;
   self->row = self->outputs + 1;
   self->scales = integrand->one_scale ? 1 : self->outputs;
@@ -87,16 +89,18 @@ static double largest_jacobian(const lam_nested *self, int depth, const panel *p
   return jacobian(self, depth, self->join ? lam_min(lam_max(0.5, p->a), p->b) : p->a);
 }
 
-static void place(const lam_nested *self, const double *t, lam_lanes *mu, int lane) {
-  double share[4] = {t[0] * t[1], t[0] * (1 - t[1]), (1 - t[0]) * t[2], (1 - t[0]) * (1 - t[2])};
-  double rest = 1;
-  for (int i = 0; i <= self->rank && i < 4 && !self->join; i++) {
-    share[i] = i < self->rank && i < 3 ? rest * t[i] : rest;
-    rest *= i < 3 ? 1 - t[i] : 0;
+/* From each lane's three nested coordinates to barycentric ones. Those past the rank are 1. */
+LAM_VECTORISED static void place(const lam_nested *self, const lam_lanes *t, lam_lanes *mu) {
+  const bool join = self->join;
+  for (int k = 0; k < 4; k++) {
+    const double c0 = self->corner[0][k], c1 = self->corner[1][k];
+    const double c2 = self->corner[2][k], c3 = self->corner[3][k];
+    LAM_EACH_LANE (l) {
+      const double a = t[0][l], b = t[1][l], c = t[2][l], last = c * c2 + (1 - c) * c3;
+      mu[k][l] = join ? a * (b * c0 + (1 - b) * c1) + (1 - a) * last
+                      : a * c0 + (1 - a) * (b * c1 + (1 - b) * last);
+    }
   }
-  for (int k = 0; k < 4; k++)
-    mu[k][lane] = share[0] * self->corner[0][k] + share[1] * self->corner[1][k] +
-                  share[2] * self->corner[2][k] + share[3] * self->corner[3][k];
 }
 
 /* Evaluates the integrand at the first `count` points of `mu`. */
@@ -114,10 +118,8 @@ static const double *phase_values(const lam_nested *self, int phase) {
   return self->batch->field[self->integrand->field_count + 2 * phase];
 }
 
-static double tolerance(int depth) { return LAM_QUADRATURE_TOLERANCE / (1 + 2 * depth); }
-
-static double allowed(const line *on, int depth, int scale) {
-  return lam_max(on->floor[scale], tolerance(depth) * on->size[scale]);
+static double allowed(const lam_nested *self, const line *on, int depth, int scale) {
+  return lam_max(on->floor[scale], self->tolerance / (1 + 2 * depth) * on->size[scale]);
 }
 
 static lam_status integrate_lines(lam_context *ctx, lam_nested *self, int depth, int count,
@@ -128,23 +130,30 @@ static lam_status sample(lam_context *ctx, lam_nested *self, int depth, const pa
                          int count) {
   level *own = &self->levels[depth];
   const bool innermost = depth + 1 == self->rank;
-  lam_lanes mu[4];
+  lam_lanes t[3], mu[4];
   int lanes = 0;
-  for (const panel *p = panels; p < panels + count; p++) {
-    line inner = {.t = {0}};
-    memcpy(inner.t, own->lines[p->line].t, sizeof inner.t);
-    for (int s = 0; s < self->scales && !innermost; s++)
-      inner.floor[s] = allowed(&own->lines[p->line], depth, s) /
-                       (4 * (p->b - p->a) * largest_jacobian(self, depth, p));
-    for (int j = 0; j < self->nodes; j++, lanes++) {
-      inner.t[depth] = p->a + (p->b - p->a) * self->node[j];
-      if (innermost)
-        place(self, inner.t, mu, lanes);
-      else
-        self->levels[depth + 1].lines[lanes] = inner;
+  for (const panel *p = panels; p < panels + count; p++, lanes += self->nodes) {
+    const line *on = &own->lines[p->line];
+    for (int d = 0; d < 3; d++)
+      for (int j = 0; j < self->nodes; j++)
+        t[d][lanes + j] = d < depth   ? on->t[d]
+                          : d > depth ? 1
+                                      : p->a + (p->b - p->a) * self->node[j];
+    if (innermost) continue;
+    const double spread = 1 / (4 * (p->b - p->a) * largest_jacobian(self, depth, p));
+    for (int l = lanes; l < lanes + self->nodes; l++) {
+      line *inner = &self->levels[depth + 1].lines[l];
+      for (int d = 0; d < 3; d++) inner->t[d] = t[d][l];
+      for (int s = 0; s < self->scales; s++) {
+        inner->floor[s] = allowed(self, on, depth, s) * spread;
+        inner->size[s] = 0;
+      }
     }
   }
   if (!innermost) return integrate_lines(ctx, self, depth + 1, lanes, own->samples);
+  for (int d = 0; d < 3; d++)
+    for (int l = lanes; l < LAM_LANES; l++) t[d][l] = 0;
+  place(self, (const lam_lanes *)t, mu);
   LAM_TRY(evaluate(ctx, self, mu, lanes));
   for (int l = 0; l < lanes; l++) {
     for (int k = 0; k < self->outputs; k++) own->samples[l * self->row + k] = self->values[k][l];
@@ -219,7 +228,7 @@ static void settle(lam_nested *self, int depth, const panel *p, int first_lane, 
   double at = depth + 1 == self->rank ? phase_zero(self, first_lane, 16 * noise) : 0;
   for (int s = 0; s < self->scales; s++) {
     on->size[s] += v.size[s];
-    if (!(v.error[s] > allowed(on, depth, s))) continue;
+    if (!(v.error[s] > allowed(self, on, depth, s))) continue;
     if (s == 0) doubt = v.error[s];
     if (at == 0 && v.error[s] > noise * v.size[s]) at = steep_end(self, f + v.worst[s]);
   }

@@ -5,15 +5,12 @@
 
 #include "fem/integrate.h"
 
-/* The bound on estimated relative errors. The errors themselves are mostly far smaller. */
-#define LAM_QUADRATURE_TOLERANCE 1e-6
-
 typedef struct lam_nested lam_nested;
 
 /* One thread's workspace. The batch's program has phase k as field field_count + 2 k. */
 lam_status lam_nested_new(lam_context *ctx, lam_pool *pool, const lam_integrand *integrand,
-                          int rank, lam_batch *batch, void *state, lam_lanes *values,
-                          lam_nested **out);
+                          int rank, double tolerance, lam_batch *batch, void *state,
+                          lam_lanes *values, lam_nested **out);
 
 /* Sets mean[output] over the one item that fills the prepared batch. floor[scale] is an error in
  * the mean that does not matter; `phases` has a bit for each phase that crosses the item. Sets
