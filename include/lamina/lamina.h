@@ -10,7 +10,10 @@
 #include "lamina/fem.h"
 #include "lamina/io.h"
 #include "lamina/linalg.h"
+#include "lamina/mark.h"
 #include "lamina/mesh.h"
+#include "lamina/refine.h"
+#include "lamina/residual.h"
 #include "lamina/stabilized.h"
 
 #endif

@@ -1,0 +1,58 @@
+-- lam.adapt: solve, estimate, mark, refine. Copy the loop into a script to change any part of it.
+local core = require("lamina.core")
+local lam = require("lamina")
+local with_defaults = require("lamina.internal.adapt_options")
+
+---One solve of an adaptive loop.
+---@class lamina.AdaptStep
+---@field step integer from 1
+---@field dofs integer
+---@field cells integer
+---@field estimate number the estimate's total
+---@field steps integer of the solver
+---@field error? number given `exact`: in the energy norm; in L2 on boxes, or if `exact` is a function
+
+---@class lamina.AdaptOptions
+---@field problem lamina.Problem may also stand first, without its name
+---@field mesh lamina.Mesh the first mesh; may also stand second, without its name
+---@field solve? lamina.SolveOptions
+---@field estimate? fun(u: lamina.Solution): lamina.Estimate default lam.estimate.residual, or mixed on boxes
+---@field mark? fun(eta: lamina.Estimate, u: lamina.Solution): integer[] default maximum, 0.5, at least 10%
+---@field refine? lamina.RefineOptions
+---@field tolerance? number stops at an estimate that is no larger
+---@field max_dofs? number stops at a solution with so many unknowns; default 1e5, or 1e6 with a tolerance
+---@field max_steps? integer stops after so many solves
+---@field on_step? fun(row: lamina.AdaptStep, u: lamina.Solution, eta: lamina.Estimate): boolean? false stops
+
+---Solves on finer and finer meshes, until a limit is reached or no cell is marked.
+---@param given lamina.AdaptOptions
+---@return lamina.Solution u on the last mesh
+---@return lamina.AdaptStep[] history
+local function adapt(given)
+  local options = with_defaults(given)
+  local mesh, history = options.mesh, {}
+  while true do
+    local u = lam.solve(options.problem, mesh, options.solve)
+    local eta = options.estimate(u)
+    local row = { step = #history + 1, dofs = u.dofs, cells = mesh.cell_count, estimate = eta.total }
+    row.steps, row.error = u.stats.steps, options.error(u)
+    history[row.step] = row
+    core.progress("adapt", row.step, eta.total)
+
+    if options.on_step and options.on_step(row, u, eta) == false then return u, history end
+    if eta.total <= options.tolerance or row.step >= options.max_steps then return u, history end
+    if u.dofs >= options.max_dofs then
+      if options.default_limit then
+        core.warn(("lam.adapt: the estimate is still %.3g at %d dofs; set max_dofs to go on"):format(eta.total, u.dofs))
+      end
+      return u, history
+    end
+
+    local marked = options.mark(eta, u)
+    if #marked == 0 then return u, history end
+    mesh = mesh:refine(marked, options.refine)
+    options.solve.guess = u
+  end
+end
+
+return adapt

@@ -1,0 +1,91 @@
+-- Checks the arguments of lam.adapt and fills in their defaults.
+local check = require("lamina.internal.check")
+local lam = require("lamina")
+
+local WHERE = "lam.adapt"
+local KEYS = {
+  "problem", "mesh", "solve", "estimate", "mark", "refine", "tolerance", "max_dofs", "max_steps", "on_step",
+}
+
+---@param eta lamina.Estimate
+---@return integer[]
+local function default_mark(eta)
+  return lam.mark.maximum(eta, 0.5, { at_least = 0.1 })
+end
+
+---A table's fields in a new table; `problem` and `mesh` may also stand first in it without their names.
+---@param given table
+---@return table
+local function named_copy(given)
+  local copy = {}
+  for key, value in pairs(check.is(WHERE, "the argument", given, "table")) do
+    local name = (key == 1 or key == 2) and KEYS[key] or check.choice(WHERE, "option", key, KEYS)
+    if copy[name] ~= nil then check.fail(WHERE, "%s is given twice", name) end
+    copy[name] = value
+  end
+  return copy
+end
+
+---@param estimate function
+---@return fun(u: lamina.Solution): lamina.Estimate
+local function checked(estimate)
+  return function(u)
+    local eta = check.is(WHERE, "the result of estimate", estimate(u), "table")
+    check.number(WHERE, "the estimate's total", eta.total)
+    return eta
+  end
+end
+
+---@param mark function
+---@return fun(eta: lamina.Estimate, u: lamina.Solution): integer[]
+local function checked_marks(mark)
+  return function(eta, u)
+    local cells = mark(eta, u)
+    if check.kind(cells) ~= "table" and check.kind(cells) ~= "array" then
+      check.expected(WHERE, "the result of mark", "a list of cell numbers", cells)
+    end
+    return cells
+  end
+end
+
+---The energy error; the L2 error on boxes, and where `exact` is a function and so has no derivative.
+---@param u lamina.Solution
+---@return number?
+local function true_error(u)
+  if not u.problem.exact then return nil end
+  if u.mesh.shape == "box" then return u:error("l2") end
+  local ok, result = pcall(u.error, u, "energy")
+  if ok then return result end
+  if not tostring(result):find("needs the derivative of exact", 1, true) then error(result, 0) end
+  return u:error("l2")
+end
+
+---@param given lamina.AdaptOptions
+---@return table options with every field set, `solve` copied, and the function `error`
+return function(given)
+  local options = named_copy(given)
+  check.is(WHERE, "problem", options.problem, "problem")
+  check.is(WHERE, "mesh", options.mesh, "mesh")
+  for key, kind in pairs({ solve = "table", refine = "table", estimate = "function", mark = "function",
+    on_step = "function" }) do
+    if options[key] ~= nil then check.is(WHERE, key, options[key], kind) end
+  end
+  local solve = {}
+  for key, value in pairs(options.solve or {}) do
+    solve[key] = value
+  end
+  options.solve = solve
+  options.mesh:refine({}, options.refine) -- a wrong option fails before the first solve
+  options.estimate = checked(options.estimate or lam.estimate[options.mesh.shape == "box" and "mixed" or "residual"])
+  options.mark = checked_marks(options.mark or default_mark)
+  options.error = true_error
+  options.default_limit = options.tolerance ~= nil and options.max_dofs == nil
+  if options.tolerance ~= nil and check.number(WHERE, "tolerance", options.tolerance) < 0 then
+    check.expected(WHERE, "tolerance", "a number from 0 up", options.tolerance)
+  end
+  if options.max_dofs == nil then options.max_dofs = options.tolerance and 1e6 or 1e5 end
+  if options.max_dofs ~= math.huge then check.positive(WHERE, "max_dofs", options.max_dofs) end
+  options.max_steps = options.max_steps == nil and math.huge or check.integer(WHERE, "max_steps", options.max_steps, 1)
+  options.tolerance = options.tolerance or 0
+  return options
+end
