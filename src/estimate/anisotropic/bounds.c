@@ -164,8 +164,8 @@ static lam_status compare(lam_context *ctx, void *data, lam_index begin, lam_ind
     unbounded |= reaction > 0 && r->c0 == 0;
     /* Squares that have underflowed say nothing about a ratio. */
     if (error < DBL_MIN / DBL_EPSILON || (reaction > 0 && r->c0 == 0)) continue;
-    const double factor = (reaction > r->c0 ? reaction / r->c0 : 1) +
-                          lam_cell_alpha(r, c) * speed / sqrt(r->sizes[c].eps);
+    const double eps = r->sizes[c].eps, alpha = lam_alpha(r->sizes[c].h_min, eps, r->c0);
+    const double factor = (reaction > r->c0 ? reaction / r->c0 : 1) + alpha * speed / sqrt(eps);
     lower = lam_max(lower, sqrt(self->eta[c]) / (sqrt(error) * factor + sqrt(self->zeta[c])));
   }
   self->lower[begin / LAM_CELL_GRAIN] = lower;

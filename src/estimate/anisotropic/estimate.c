@@ -4,7 +4,7 @@
  *   zeta_T^2 = alpha_T^2 |R - r|_patch^2 + alpha_T / sqrt(eps) sum_E |R_E - r_E|_E^2
  *
  * The patch is T with its face neighbours. A side between two cells counts in full in both. */
-#include "estimate/anisotropic/residuals.h"
+#include "estimate/anisotropic/patch.h"
 
 typedef struct {
   const lam_residuals *residuals;
@@ -16,30 +16,51 @@ static double cell_remainder(const lam_residuals *r, lam_index cell) {
   return r->sizes[cell].measure * lam_cell_residual(r, cell)[r->cell_terms.count];
 }
 
-static lam_status weigh(lam_context *ctx, void *data, lam_index begin, lam_index end) {
+typedef struct {
+  lam_patch patch;
+  lam_lanes inside, jumps, cell_rest, side_rest; /* the four squared norms above */
+} weighing_state;
+
+static void add_side(const weighing *self, const lam_batch *batch, int side, weighing_state *s) {
+  const lam_residuals *r = self->residuals;
+  for (int l = 0; l < LAM_LANES; l++) {
+    const double *residual = lam_side_residual(r, batch->cell[l], side);
+    const double measure = s->patch.measure[side][l];
+    const lam_index across = s->patch.across[side][l];
+    s->jumps[l] += measure * lam_monomials_square(&r->side_terms, residual) *
+                   (self->modified ? s->patch.flatness[side][l] : 1);
+    if (r->side_stride > 1) s->side_rest[l] += measure * residual[r->side_terms.count];
+    if (across >= 0) s->cell_rest[l] += cell_remainder(r, across);
+  }
+}
+
+/* Leaves eta_T^2 in `inside` and zeta_T^2 in `cell_rest`. */
+LAM_VECTORISED static void apply_weights(double c0, weighing_state *s) {
+  LAM_EACH_LANE (l) {
+    const double alpha = lam_alpha(s->patch.h_min[l], s->patch.eps[l], c0);
+    const double side_weight = alpha / sqrt(s->patch.eps[l]);
+    s->inside[l] = alpha * alpha * s->inside[l] + side_weight * s->jumps[l];
+    s->cell_rest[l] = alpha * alpha * s->cell_rest[l] + side_weight * s->side_rest[l];
+  }
+}
+
+static lam_status weigh(lam_context *ctx, void *data, lam_batch *batch, void *state) {
   (void)ctx;
   const weighing *self = data;
   const lam_residuals *r = self->residuals;
-  for (lam_index c = begin; c < end; c++) {
-    double jumps = 0, side_rest = 0, cell_rest = cell_remainder(r, c);
-    for (int side = 0; side < r->mesh->corners; side++) {
-      const double *residual = lam_side_residual(r, c, side);
-      const double measure = lam_side_measure(r, c, side);
-      const lam_index across = lam_cell_across(r, c, side);
-      double square = measure * lam_monomials_square(&r->side_terms, residual);
-      if (self->modified) {
-        const lam_side_sizes sizes = lam_sizes_at_side(r, c, side);
-        square *= sizes.h_min / sizes.height;
-      }
-      jumps += square;
-      side_rest += measure * residual[r->side_terms.count];
-      if (across >= 0) cell_rest += cell_remainder(r, across);
-    }
-    const double alpha = lam_cell_alpha(r, c), side_weight = alpha / sqrt(r->sizes[c].eps);
-    const double inside =
-        r->sizes[c].measure * lam_monomials_square(&r->cell_terms, lam_cell_residual(r, c));
-    self->eta[c] = alpha * alpha * inside + side_weight * jumps;
-    self->zeta[c] = alpha * alpha * cell_rest + side_weight * side_rest;
+  weighing_state *s = state;
+  lam_patch_load(&s->patch, r, batch, self->modified);
+  for (int l = 0; l < LAM_LANES; l++) {
+    const double *residual = lam_cell_residual(r, batch->cell[l]);
+    s->inside[l] = batch->measure[l] * lam_monomials_square(&r->cell_terms, residual);
+    s->cell_rest[l] = cell_remainder(r, batch->cell[l]);
+    s->jumps[l] = s->side_rest[l] = 0;
+  }
+  for (int side = 0; side <= batch->dim; side++) add_side(self, batch, side, s);
+  apply_weights(r->c0, s);
+  for (int l = 0; l < batch->count; l++) {
+    self->eta[batch->cell[l]] = s->inside[l];
+    self->zeta[batch->cell[l]] = s->cell_rest[l];
   }
   return LAM_OK;
 }
@@ -49,7 +70,8 @@ lam_status lam_residuals_estimate(lam_context *ctx, const lam_residuals *self,
   weighing task = {.residuals = self, .modified = kind == LAM_ANISOTROPIC_MODIFIED};
   task.eta = eta;
   task.zeta = zeta;
-  LAM_TRY(lam_parallel_for(ctx, self->mesh->cell_count, LAM_CELL_GRAIN, weigh, &task));
+  const lam_domain cells = lam_all_cells(self->mesh);
+  LAM_TRY(lam_sweep(ctx, self->mesh, &cells, NULL, 0, sizeof(weighing_state), weigh, &task));
   return kind == LAM_ANISOTROPIC_LOCAL_PROBLEM ? lam_residuals_solve_locally(ctx, self, eta)
                                                : LAM_OK;
 }

@@ -2,7 +2,7 @@
  * bubbles and on those of its sides, and eta_T^2 = y . F. A side's bubbles reach into the
  * neighbour, so a first sweep finds each cell's half of their block of K and F. */
 #include "estimate/anisotropic/bubbles.h"
-#include "estimate/anisotropic/residuals.h"
+#include "estimate/anisotropic/patch.h"
 #include "mesh/topology.h"
 
 #include <float.h>
@@ -13,7 +13,7 @@ typedef struct {
   lam_bubble_plan plan;
   /* (v_i, term_j) on a side, over its measure. */
   double side_load[LAM_MAX_FACE_TERMS][LAM_MAX_FACE_TERMS];
-  /* For each side of each cell: gamma, its half of F, and its half of K's lower triangle by rows.
+  /* For each side of each cell: its half of F, and its half of K's lower triangle by rows.
    * Functions are numbered as the terms of the side's residual are. */
   double *halves;
   int half_size;
@@ -22,6 +22,7 @@ typedef struct {
 } local_problems;
 
 typedef struct {
+  lam_patch patch;
   lam_bubbles bubbles;
   _Alignas(64) lam_lanes system[]; /* the rows of K, and then F as one more */
 } local_state;
@@ -32,84 +33,78 @@ static double *half_of(const local_problems *self, lam_index cell, int side) {
 
 /* Where a half has entry (i, j) of K. */
 static int entry_at(int count, int i, int j) {
-  return 1 + count + (i > j ? i * (i + 1) / 2 + j : j * (j + 1) / 2 + i);
+  return count + (i > j ? i * (i + 1) / 2 + j : j * (j + 1) / 2 + i);
 }
 
-/* Sets to[i] to the number in a half of the cell's own function i of a side; it starts at 0. */
+/* Sets to[i] to the number in a half of the cell's own function i of a side. */
 static void number_side(const lam_residuals *r, lam_index cell, int side, int *to) {
-  if (r->side_terms.count == 1) return;
   int place[3];
   lam_side_ranks(r->mesh, cell, side, place);
   lam_monomials_renumber(&r->side_terms, place, to);
 }
 
-static void load_cells(const local_problems *self, const lam_batch *batch, lam_bubbles *bubbles) {
+static void load_cells(const local_problems *self, const lam_batch *batch, local_state *s) {
   const lam_residuals *r = self->residuals;
-  for (int l = 0; l < LAM_LANES; l++) {
-    const double *residual = lam_cell_residual(r, batch->cell[l]);
-    bubbles->eps[l] = r->sizes[batch->cell[l]].eps;
-    for (int i = 0; i < r->cell_terms.count; i++) bubbles->residual[i][l] = residual[i];
-  }
-  lam_bubbles_prepare(bubbles, &self->plan, batch, r->c0);
+  lam_patch_load(&s->patch, r, batch, true);
+  memcpy(s->bubbles.eps, s->patch.eps, sizeof s->patch.eps);
+  memcpy(s->bubbles.gamma, s->patch.gamma, sizeof s->patch.gamma);
+  for (int i = 0; i < r->cell_terms.count; i++)
+    for (int l = 0; l < LAM_LANES; l++)
+      s->bubbles.residual[i][l] = lam_cell_residual(r, batch->cell[l])[i];
+  lam_bubbles_prepare(&s->bubbles, &self->plan, batch, r->c0);
 }
 
-/* gamma_E = min(1, h_min,E / h_E, sqrt(eps / c0) / h_E) */
-static double squeeze(const lam_residuals *r, lam_index cell, int side) {
-  const lam_side_sizes sizes = lam_sizes_at_side(r, cell, side);
-  const bool reactive = r->c0 * sizes.h_min * sizes.h_min > sizes.eps;
-  return lam_min(1, (reactive ? sqrt(sizes.eps / r->c0) : sizes.h_min) / sizes.height);
+/* The side's own residual is shared out between its cells. */
+LAM_INLINE void store_halves(const local_problems *self, const lam_batch *batch, int side,
+                             const local_state *s, int count) {
+  const lam_residuals *r = self->residuals;
+  for (int l = 0; l < batch->count; l++) {
+    const double *residual = lam_side_residual(r, batch->cell[l], side);
+    const double share = s->patch.measure[side][l] * (s->patch.across[side][l] < 0 ? 1 : 0.5);
+    double *half = half_of(self, batch->cell[l], side);
+    int to[LAM_MAX_FACE_TERMS] = {0};
+    if (count > 1) number_side(r, batch->cell[l], side, to);
+    for (int i = 0; i < count; i++) {
+      double on_side = 0;
+      for (int j = 0; j < count; j++) on_side += self->side_load[to[i]][j] * residual[j];
+      half[to[i]] = s->system[count * count + i][l] + share * on_side;
+      for (int j = 0; j <= i; j++)
+        half[entry_at(count, to[i], to[j])] = s->system[i * count + j][l];
+    }
+  }
 }
 
 static lam_status find_halves(lam_context *ctx, void *data, lam_batch *batch, void *state) {
   (void)ctx;
   const local_problems *self = data;
-  const lam_residuals *r = self->residuals;
   local_state *s = state;
-  const int count = r->side_terms.count;
-  lam_lanes *load = s->system + count * count;
-  for (int l = 0; l < LAM_LANES; l++)
-    for (int side = 0; side <= batch->dim; side++)
-      s->bubbles.gamma[side][l] = squeeze(r, batch->cell[l], side);
-  load_cells(self, batch, &s->bubbles);
+  const int count = self->residuals->side_terms.count;
+  load_cells(self, batch, s);
   for (int side = 0; side <= batch->dim; side++) {
     memset(s->system, 0, (size_t)count * (count + 1) * sizeof *s->system);
-    lam_bubbles_alone(&s->bubbles, side, s->system, count, load);
-    for (int l = 0; l < batch->count; l++) {
-      const lam_index cell = batch->cell[l];
-      const double *residual = lam_side_residual(r, cell, side);
-      const double share =
-          lam_side_measure(r, cell, side) * (lam_cell_across(r, cell, side) < 0 ? 1 : 0.5);
-      double *half = half_of(self, cell, side);
-      int to[LAM_MAX_FACE_TERMS] = {0};
-      number_side(r, cell, side, to);
-      half[0] = s->bubbles.gamma[side][l];
-      for (int i = 0; i < count; i++) {
-        double on_side = 0;
-        for (int j = 0; j < count; j++) on_side += self->side_load[to[i]][j] * residual[j];
-        half[1 + to[i]] = load[i][l] + share * on_side;
-        for (int j = 0; j <= i; j++)
-          half[entry_at(count, to[i], to[j])] = s->system[i * count + j][l];
-      }
-    }
+    lam_bubbles_alone(&s->bubbles, side, s->system, count, s->system + count * count);
+    if (count == 1)
+      store_halves(self, batch, side, s, 1);
+    else
+      store_halves(self, batch, side, s, count);
   }
   return LAM_OK;
 }
 
-static void gather_side(const local_problems *self, const lam_batch *batch, int side,
-                        local_state *s) {
+LAM_INLINE void gather_side(const local_problems *self, const lam_batch *batch, int side,
+                            local_state *s, int count) {
   const lam_residuals *r = self->residuals;
-  const int count = r->side_terms.count, size = self->size, first = side * count;
+  const int size = self->size, first = side * count;
   lam_lanes *block = s->system + first * size + first, *load = s->system + size * size + first;
   for (int l = 0; l < LAM_LANES; l++) {
-    const lam_index cell = batch->cell[l], across = lam_cell_across(r, cell, side);
+    const lam_index cell = batch->cell[l], across = s->patch.across[side][l];
     const double *own = half_of(self, cell, side), *other = NULL;
     if (across >= 0)
       other = half_of(self, across, lam_side_towards(r->mesh, r->neighbours, across, cell));
     int to[LAM_MAX_FACE_TERMS] = {0};
-    number_side(r, cell, side, to);
-    s->bubbles.gamma[side][l] = own[0];
+    if (count > 1) number_side(r, cell, side, to);
     for (int i = 0; i < count; i++) {
-      load[i][l] = own[1 + to[i]] + (other ? other[1 + to[i]] : 0);
+      load[i][l] = own[to[i]] + (other ? other[to[i]] : 0);
       for (int j = 0; j <= i; j++) {
         const int at = entry_at(count, to[i], to[j]);
         block[i * size + j][l] = own[at] + (other ? other[at] : 0);
@@ -158,8 +153,12 @@ static lam_status solve_cells(lam_context *ctx, void *data, lam_batch *batch, vo
   const int count = self->residuals->side_terms.count, size = self->size;
   const int sides = batch->dim + 1, inner = sides * count;
   memset(s->system, 0, (size_t)size * (size + 1) * sizeof *s->system);
-  for (int side = 0; side < sides; side++) gather_side(self, batch, side, s);
-  load_cells(self, batch, &s->bubbles);
+  load_cells(self, batch, s);
+  for (int side = 0; side < sides; side++)
+    if (count == 1)
+      gather_side(self, batch, side, s, 1);
+    else
+      gather_side(self, batch, side, s, count);
   lam_bubbles_alone(&s->bubbles, LAM_CELL_FAMILY, s->system + inner * size + inner, size,
                     s->system + size * size + inner);
   for (int k = 1; k <= sides; k++)
@@ -194,7 +193,7 @@ lam_status lam_residuals_solve_locally(lam_context *ctx, const lam_residuals *se
   const lam_mesh *mesh = self->mesh;
   const int count = self->side_terms.count;
   local_problems task = {.residuals = self,
-                         .half_size = 1 + count * (count + 3) / 2,
+                         .half_size = count * (count + 3) / 2,
                          .size = mesh->corners * count + self->cell_terms.count};
   task.eta = eta;
   LAM_TRY(lam_bubble_plan_init(ctx, &scratch, &self->cell_terms, &self->side_terms, &task.plan));

@@ -4,6 +4,7 @@
  * measures the remainder. Only where that correction was large is it repeated. */
 #include "estimate/anisotropic/residuals.h"
 #include "fem/basis.h"
+#include "mesh/simplex.h"
 
 enum { FIELD_F = LAM_OPERATOR_FIELDS, FIELD_ALPHA = LAM_FIELD_EPS + 1, FIELD_G, ROUNDS = 3 };
 
@@ -118,32 +119,35 @@ static lam_status integrate(lam_context *ctx, projection *self, bool moments, bo
   return lam_integrate(ctx, r->mesh, self->domain, &integrand, quadrature, results);
 }
 
+LAM_INLINE void correct_item(const projection *self, lam_index k, int count) {
+  const lam_residuals *r = self->residuals;
+  const lam_index cell = lam_domain_cell(self->domain, k);
+  const lam_facet *facet = self->on_facets ? &self->domain->facets[self->domain->first + k] : NULL;
+  double *known = facet ? lam_side_residual(r, cell, facet->side) : lam_cell_residual(r, cell);
+  const double scale =
+      1 / (facet ? lam_mesh_facet_measure(r->mesh, facet) : r->sizes[cell].measure);
+  const double *moments = self->moment_results + (size_t)k * self->moment_stride;
+  double change[LAM_MAX_TERMS], moved = 0;
+  if (count > 1) lam_monomials_project(self->terms, moments, change);
+  for (int i = 0; i < count; i++) {
+    const double step = scale * (count > 1 ? change[i] : moments[0]);
+    moved += step * moments[i] * scale;
+    known[i] = self->guessing ? step : known[i] + step;
+  }
+  if (self->guessing) return;
+  const double square = self->square_results[(size_t)k * self->square_stride] * scale;
+  known[count] = lam_max(0, square - moved);
+  self->again[k] = moved > 0.9 * square && moved > 1e-24 * lam_monomials_square(self->terms, known);
+}
+
 static lam_status correct(lam_context *ctx, void *data, lam_index begin, lam_index end) {
   (void)ctx;
-  const projection *self = data;
-  const lam_residuals *r = self->residuals;
-  const int count = self->terms->count;
-  for (lam_index k = begin; k < end; k++) {
-    const lam_index cell = lam_domain_cell(self->domain, k);
-    const int side =
-        self->on_facets ? (uint8_t)self->domain->facets[self->domain->first + k].side : 0;
-    double *known = self->on_facets ? lam_side_residual(r, cell, side) : lam_cell_residual(r, cell);
-    const double scale =
-        1 / (self->on_facets ? lam_side_measure(r, cell, side) : r->sizes[cell].measure);
-    const double *moments = self->moment_results + (size_t)k * self->moment_stride;
-    double change[LAM_MAX_TERMS], moved = 0;
-    lam_monomials_project(self->terms, moments, change);
-    for (int i = 0; i < count; i++) {
-      change[i] *= scale;
-      moved += change[i] * moments[i] * scale;
-      known[i] = self->guessing ? change[i] : known[i] + change[i];
-    }
-    if (self->guessing) continue;
-    const double square = self->square_results[(size_t)k * self->square_stride] * scale;
-    known[count] = lam_max(0, square - moved);
-    self->again[k] =
-        moved > 0.9 * square && moved > 1e-24 * lam_monomials_square(self->terms, known);
-  }
+  const projection self = *(const projection *)data;
+  for (lam_index k = begin; k < end; k++)
+    if (self.terms->count == 1)
+      correct_item(&self, k, 1);
+    else
+      correct_item(&self, k, self.terms->count);
   return LAM_OK;
 }
 

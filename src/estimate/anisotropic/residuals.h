@@ -13,9 +13,8 @@ enum { LAM_CELL_GRAIN = 4096 };
 
 typedef struct {
   double measure, h_min;
-  double eps;       /* at the centre */
-  double height[4]; /* over each side */
-  unsigned fixed;   /* a bit for each side with Dirichlet values */
+  double eps;     /* at the centre */
+  unsigned fixed; /* a bit for each side with Dirichlet values */
 } lam_cell_sizes;
 
 /* A projected residual is the coefficients of its polynomial, and then the mean square of what the
@@ -30,7 +29,7 @@ typedef struct {
   lam_monomials cell_terms, side_terms;
   lam_cell_sizes *sizes;
   double *cells, *sides;
-  int side_stride;
+  int side_stride; /* 1, with no room for a remainder, if all sides' residuals are constant */
 } lam_residuals;
 
 /* A counted object that `u` must outlive. */
@@ -50,28 +49,9 @@ static inline lam_index lam_cell_across(const lam_residuals *self, lam_index cel
   return self->neighbours[(size_t)cell * self->mesh->corners + side];
 }
 
-static inline double lam_side_measure(const lam_residuals *self, lam_index cell, int side) {
-  return self->mesh->dim * self->sizes[cell].measure / self->sizes[cell].height[side];
-}
-
 /* alpha_T = min(1 / sqrt(c0), h_min / sqrt(eps)) */
-static inline double lam_cell_alpha(const lam_residuals *self, lam_index cell) {
-  const lam_cell_sizes *own = &self->sizes[cell];
-  return own->h_min / sqrt(lam_max(own->eps, self->c0 * own->h_min * own->h_min));
-}
-
-/* The means of h_min, of the height over a side and of eps, over the cells at that side. */
-typedef struct {
-  double h_min, height, eps;
-} lam_side_sizes;
-
-static inline lam_side_sizes lam_sizes_at_side(const lam_residuals *self, lam_index cell,
-                                               int side) {
-  const lam_index across = lam_cell_across(self, cell, side);
-  const lam_cell_sizes *own = &self->sizes[cell], *other = across < 0 ? own : &self->sizes[across];
-  return (lam_side_sizes){(own->h_min + other->h_min) / 2,
-                          own->height[side] * (own->measure + other->measure) / (2 * own->measure),
-                          (own->eps + other->eps) / 2};
+LAM_INLINE double lam_alpha(double h_min, double eps, double c0) {
+  return h_min / sqrt(lam_max(eps, c0 * h_min * h_min));
 }
 
 /* Sets place[k] to the rank by node number of the side's corner lam_side_corner(dim, side, k). */

@@ -32,9 +32,8 @@ static void store_sizes(const lam_residuals *self, const lam_batch *batch, const
   for (int l = 0; l < batch->count; l++) {
     lam_cell_sizes *own = &self->sizes[batch->cell[l]];
     *own = (lam_cell_sizes){.measure = batch->measure[l], .eps = batch->field[LAM_FIELD_EPS][l]};
-    for (int i = 0; i <= batch->dim; i++) own->height[i] = s->height[i][l];
     if (batch->dim == 2) {
-      own->h_min = lam_min(lam_min(own->height[0], own->height[1]), own->height[2]);
+      own->h_min = lam_min(lam_min(s->height[0][l], s->height[1][l]), s->height[2][l]);
     } else {
       const lam_simplex simplex = lam_batch_simplex(batch, l);
       own->h_min = lam_simplex_shape(&simplex).h_min;
@@ -104,7 +103,7 @@ static void join_side(const jumps *self, double *own, double *other) {
   const lam_rule *rule = &self->rule;
   if (rule->count == 1) {
     other[0] = own[0] += other[0];
-    other[1] = own[1] = 0;
+    if (self->residuals->side_stride > 1) other[1] = own[1] = 0;
     return;
   }
   double moments[LAM_MAX_FACE_TERMS] = {0}, rest = 0;
@@ -159,7 +158,10 @@ lam_status lam_residuals_find_jumps(lam_context *ctx, lam_residuals *self) {
   LAM_ALLOC(ctx, &scratch, task.terms, task.rule.count);
   for (int q = 0; q < task.rule.count; q++)
     lam_monomials_at(&self->side_terms, task.rule.point[q], task.terms[q]);
-  self->side_stride = (int)lam_max(task.rule.count, self->side_terms.count + 1);
+  bool remainders = task.rule.count > 1;
+  for (int k = 0; k < form->problem->condition_count; k++)
+    remainders |= form->problem->conditions[k].kind != LAM_DIRICHLET;
+  self->side_stride = (int)lam_max(task.rule.count, self->side_terms.count + remainders);
   LAM_ALLOC(ctx, &self->object.pool, self->sizes, mesh->cell_count);
   LAM_ALLOC(ctx, &self->object.pool, self->sides,
             (size_t)mesh->cell_count * mesh->corners * self->side_stride);
