@@ -26,7 +26,7 @@ local energy = u:error("energy")
 print(("%d triangles on %d threads: the solve takes %.3f s"):format(mesh.cell_count, lam.threads(), solve))
 
 -- Each has the range in which its value lies on all of the paper's finer meshes.
-local estimate = require("lamina.core").estimate
+local estimate = lam.estimate
 local jobs = {
   { "eta_R / error", 4.5, 6, function(o) return estimate.anisotropic(u, o).total / energy end },
   { "eta_D / error", 1.1, 1.5, function(o) return estimate.local_problem(u, o).total / energy end },
