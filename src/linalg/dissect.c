@@ -9,7 +9,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { LEAF = 24, MOST_SAMPLES = 127, LEAST_TO_MEASURE = 256, GRAIN = 8192 };
+enum { LEAF = 16, MOST_SAMPLES = 127, LEAST_TO_MEASURE = 256, GRAIN = 8192 };
 
 /* An unknown's coordinate along one axis, and the least among its neighbours. So the graph is not
  * needed to find the unknowns above a cut that have a neighbour below it. */
