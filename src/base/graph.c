@@ -92,7 +92,8 @@ lam_status lam_graph_connect(lam_context *ctx, const lam_index *tuples, int widt
   LAM_TRY(lam_parallel_for(ctx, rows, GRAIN, connect_rows, &self));
   graph->start[0] = 0;
   for (lam_index i = 0; i < rows; i++) graph->start[i + 1] += graph->start[i];
-  LAM_ALLOC(ctx, &graph->object.pool, graph->items, graph->start[rows]);
+  LAM_ALLOC(ctx, &graph->object.pool, graph->items, graph->start[rows] + 8);
+  memset(graph->items + graph->start[rows], 0, 8 * sizeof *graph->items);
   LAM_TRY(lam_parallel_for(ctx, rows, GRAIN, connect_rows, &self));
   *out = lam_retain(graph);
   return LAM_OK;

@@ -17,7 +17,7 @@ lam_status lam_graph_invert(lam_context *ctx, const lam_index *tuples, lam_index
                             lam_index rows, lam_graph **out);
 
 /* For each index, those that share a tuple with it, itself included. `inverse` is the result of
- * lam_graph_invert for the same tuples. */
+ * lam_graph_invert for the same tuples. Eight items past the last can be read. */
 lam_status lam_graph_connect(lam_context *ctx, const lam_index *tuples, int width,
                              const lam_graph *inverse, lam_graph **out);
 

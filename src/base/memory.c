@@ -3,34 +3,44 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#endif
 
-enum { HEADER = 64, HUGE_PAGE = 2 << 20 };
+enum { HEADER = 64, HUGE_PAGE = 2 << 20, ALWAYS_FRESH = 32 << 20 };
 
 typedef struct lam_block {
   struct lam_block *next, *previous;
   size_t bytes;
+  void *start; /* what to free */
 } lam_block;
 
 void *lam_pool_alloc(lam_context *ctx, lam_pool *pool, size_t count, size_t size, bool zero) {
   size_t bytes = 0;
-  void *start = NULL;
   const bool overflow = __builtin_mul_overflow(count, size, &bytes) || bytes > PTRDIFF_MAX / 2;
-  const bool huge = bytes >= HUGE_PAGE;
-  if (overflow || posix_memalign(&start, huge ? HUGE_PAGE : HEADER, HEADER + bytes) != 0) {
+  const size_t alignment = bytes >= HUGE_PAGE ? HUGE_PAGE : HEADER,
+               total = alignment + HEADER + bytes;
+  /* calloc leaves fresh pages alone, so they are first touched by the threads that fill them. */
+  const bool lazy = zero && bytes >= ALWAYS_FRESH;
+  char *start = overflow ? NULL : lazy ? calloc(1, total) : malloc(total);
+  if (!start) {
     lam_set_message(ctx, "out of memory: no room for %.3g MB", (double)count * (double)size / 1e6);
     return NULL;
   }
+  lam_block *block = (lam_block *)(start + (-(uintptr_t)start & (alignment - 1)));
 #ifdef MADV_HUGEPAGE
   /* Page faults cost more than the arithmetic on large arrays that are filled once. */
-  if (huge) madvise(start, HEADER + bytes, MADV_HUGEPAGE);
+  if (alignment == HUGE_PAGE) madvise(block, HEADER + bytes, MADV_HUGEPAGE);
 #endif
-  lam_block *block = start;
-  *block = (lam_block){.next = pool->blocks, .bytes = bytes};
+  *block = (lam_block){.next = pool->blocks, .bytes = bytes, .start = start};
   if (block->next) block->next->previous = block;
   pool->blocks = block;
   pool->bytes += bytes;
-  char *data = (char *)start + HEADER;
-  return zero ? memset(data, 0, bytes) : data;
+#ifdef __SANITIZE_ADDRESS__
+  char *end = (char *)block + HEADER + bytes;
+  ASAN_POISON_MEMORY_REGION(end, (size_t)(start + total - end));
+#endif
+  return zero && !lazy ? memset((char *)block + HEADER, 0, bytes) : (char *)block + HEADER;
 }
 
 void lam_pool_drop(lam_pool *pool, void *data) {
@@ -39,13 +49,13 @@ void lam_pool_drop(lam_pool *pool, void *data) {
   if (block->next) block->next->previous = block->previous;
   *(block->previous ? &block->previous->next : &pool->blocks) = block->next;
   pool->bytes -= block->bytes;
-  free(block);
+  free(block->start);
 }
 
 void lam_pool_clear(lam_pool *pool) {
   for (lam_block *block = pool->blocks, *next; block; block = next) {
     next = block->next;
-    free(block);
+    free(block->start);
   }
   *pool = (lam_pool){0};
 }

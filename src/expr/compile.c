@@ -14,6 +14,7 @@ typedef struct {
   } key;
   const lam_expr *node;
   int last_use, reg;
+  bool done; /* computed together with an earlier value */
 } value;
 
 typedef struct {
@@ -107,6 +108,14 @@ static lam_status region_labels(lam_context *ctx, lam_program *program,
   return LAM_OK;
 }
 
+/* The cosine for a sine of the same argument, and the reverse; NULL if the program has none. */
+static value *partner_of(const numbering *self, value v) {
+  if (v.key.op != LAM_OP_SIN && v.key.op != LAM_OP_COS) return NULL;
+  v.key.op = LAM_OP_SIN + LAM_OP_COS - v.key.op;
+  const int found = self->table[slot_of(self, &v)];
+  return found ? &self->values[found - 1] : NULL;
+}
+
 /* A result never shares a register with its operands, so kernels need not fear overlap. */
 static lam_status emit(lam_context *ctx, numbering *self, const lam_region_table *regions,
                        lam_program *program) {
@@ -118,8 +127,10 @@ static lam_status emit(lam_context *ctx, numbering *self, const lam_region_table
   for (size_t i = 0; i < self->count; i++) {
     for (int k = 0; k < lam_op_arity(values[i].key.op); k++) {
       value *operand = &values[values[i].key.operand[k]];
-      if (operand->last_use != INT_MAX) operand->last_use = (int)i;
+      if (operand->last_use != INT_MAX && !values[i].done) operand->last_use = (int)i;
     }
+    value *partner = partner_of(self, values[i]);
+    if (partner && !values[i].done) partner->done = true;
     if (values[i].key.op != LAM_LEAF_CONSTANT) continue;
     values[i].last_use = INT_MAX;
     values[i].reg = program->constant_count++;
@@ -128,10 +139,16 @@ static lam_status emit(lam_context *ctx, numbering *self, const lam_region_table
   program->register_count = program->constant_count;
   for (size_t i = 0; i < self->count; i++) {
     value *v = &values[i];
-    if (v->key.op == LAM_LEAF_CONSTANT) continue;
+    if (v->key.op == LAM_LEAF_CONSTANT || v->done) continue;
     v->reg = spare_count ? spare[--spare_count] : program->register_count++;
     lam_instruction *step = &program->instructions[program->instruction_count++];
-    *step = (lam_instruction){.op = v->key.op, .result = v->reg, .leaf = v->node};
+    *step = (lam_instruction){.op = v->key.op, .result = v->reg, .cosine = -1, .leaf = v->node};
+    value *partner = partner_of(self, *v);
+    if (partner) {
+      partner->reg = spare_count ? spare[--spare_count] : program->register_count++;
+      step->result = v->key.op == LAM_OP_SIN ? v->reg : partner->reg;
+      step->cosine = v->key.op == LAM_OP_SIN ? partner->reg : v->reg;
+    }
     if (v->key.op == LAM_LEAF_REGION && regions)
       LAM_TRY(region_labels(ctx, program, regions, (int)v->key.detail, &step->inside));
     for (int k = 0; k < lam_op_arity(v->key.op); k++) {

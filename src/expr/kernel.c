@@ -34,7 +34,8 @@ enum { WIDTH = sizeof(vector) / sizeof(double) };
   break
 
 /* Whether exp underflows to 0 in every lane, as it does everywhere outside a thin layer. */
-static bool underflows(const double *a) {
+LAM_INLINE bool underflows(const double *a) {
+  if (!(a[0] < -746)) return false;
   int64_t count = 0;
 #pragma omp simd reduction(+ : count)
   for (int l = 0; l < LAM_LANES; l++) count += a[l] < -746;
@@ -47,7 +48,20 @@ static void mend_overflow(int op, double *out, const double *a) {
     if (fabs(a[l]) > 709) out[l] = lam_op_apply(op, a[l], 0, 0);
 }
 
-void KERNEL(int op, double *out, const double *a, const double *b, const double *c) {
+static void sine_and_cosine(double *sine, double *cosine, const double *a) {
+  for (int l = 0; l < LAM_LANES; l += WIDTH) {
+#if defined(LAM_KERNEL_AVX512) || defined(LAM_KERNEL_AVX2)
+    const __auto_type both = FUNCTION(sincos)(AT(a, l));
+    AT(sine, l) = both.x;
+    AT(cosine, l) = both.y;
+#else
+    sincos(a[l], sine + l, cosine + l);
+#endif
+  }
+}
+
+LAM_INLINE void apply(int op, double *restrict out, const double *a, const double *b,
+                      const double *c) {
   switch (op) {
   case LAM_OP_NEG: EACH(-a[l]);
   case LAM_OP_ABS: EACH(fabs(a[l]));
@@ -81,4 +95,22 @@ void KERNEL(int op, double *out, const double *a, const double *b, const double 
   default: EACH(lam_op_apply(op, a[l], b[l], c[l]));
   }
   if (op == LAM_OP_SINH || op == LAM_OP_COSH) mend_overflow(op, out, a);
+}
+
+const lam_instruction *KERNEL(const lam_instruction *step, const lam_instruction *end,
+                              lam_lanes *registers, const lam_lanes *x) {
+  for (; step < end; step++) {
+    double *out = registers[step->result];
+    const double *a = registers[step->operand[0]];
+    if (step->cosine >= 0) {
+      sine_and_cosine(out, registers[step->cosine], a);
+    } else if (lam_op_arity(step->op) > 0) {
+      apply(step->op, out, a, registers[step->operand[1]], registers[step->operand[2]]);
+    } else {
+      if (step->op != LAM_LEAF_COORDINATE) break;
+      const double *coordinate = x[step->leaf->axis];
+      LAM_EACH_LANE (l) out[l] = coordinate[l];
+    }
+  }
+  return step;
 }

@@ -23,6 +23,7 @@ typedef struct {
 /* One operation on registers. */
 typedef struct {
   int op, result, operand[3];
+  int cosine; /* for a sine: the register of the same argument's cosine, or -1 */
   const lam_expr *leaf;
   const bool *inside; /* for a region, by label */
 } lam_instruction;
@@ -79,8 +80,10 @@ static inline bool lam_program_is_threaded(const lam_program *program) {
   return !(program->uses & LAM_USES_CALLER);
 }
 
-/* Arithmetic on whole registers, one version per instruction set. */
-typedef void lam_kernel(int op, double *out, const double *a, const double *b, const double *c);
+/* Runs instructions on whole registers until `end` or a leaf other than a coordinate, and returns
+ * where it stopped. There is one version per instruction set. */
+typedef const lam_instruction *lam_kernel(const lam_instruction *step, const lam_instruction *end,
+                                          lam_lanes *registers, const lam_lanes *x);
 lam_kernel lam_kernel_portable, lam_kernel_avx2, lam_kernel_avx512;
 
 #endif

@@ -53,7 +53,6 @@ static lam_status slope(lam_context *ctx, const lam_expr *node, int dim, const l
 static lam_status load_leaf(lam_context *ctx, const lam_program *program,
                             const lam_instruction *step, const lam_points *points, double *out) {
   switch (step->op) {
-  case LAM_LEAF_COORDINATE: memcpy(out, points->x[step->leaf->axis], sizeof(lam_lanes)); break;
   case LAM_LEAF_NORMAL: memcpy(out, points->normal[step->leaf->axis], sizeof(lam_lanes)); break;
   case LAM_LEAF_REGION:
     for (int l = 0; l < LAM_LANES; l++) out[l] = step->inside[points->label[l]];
@@ -72,14 +71,9 @@ lam_status lam_program_compute(lam_context *ctx, const lam_program *program,
   if (ctx->simd == LAM_SIMD_AVX512) kernel = lam_kernel_avx512;
 #endif
   lam_lanes *r = frame->registers;
-  for (int i = 0; i < program->instruction_count; i++) {
-    const lam_instruction *step = &program->instructions[i];
-    if (lam_op_arity(step->op) == 0)
-      LAM_TRY(load_leaf(ctx, program, step, points, r[step->result]));
-    else
-      kernel(step->op, r[step->result], r[step->operand[0]], r[step->operand[1]],
-             r[step->operand[2]]);
-  }
+  const lam_instruction *step = program->instructions, *end = step + program->instruction_count;
+  for (; (step = kernel(step, end, r, points->x)) < end; step++)
+    LAM_TRY(load_leaf(ctx, program, step, points, r[step->result]));
   return LAM_OK;
 }
 

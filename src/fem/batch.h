@@ -52,6 +52,9 @@ lam_status lam_batch_new(lam_context *ctx, lam_pool *pool, const lam_mesh *mesh,
 /* Loads the geometry of `count` items of a domain. */
 void lam_batch_load(lam_batch *batch, const lam_domain *domain, const lam_index *items, int count);
 
+/* Sets each lane's longest edge, and the least height on it (see lam_simplex_shape). */
+void lam_batch_heights(const lam_batch *batch, double *h_min, double *h_max);
+
 /* Moves every lane to one point, given by rank + 1 barycentric coordinates, and evaluates. */
 lam_status lam_batch_move(lam_context *ctx, lam_batch *batch, const double *point);
 

@@ -1,6 +1,9 @@
 #include "fem/system.h"
 
 #include <math.h>
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
 
 /* Cells are integrated in waves whose results stay in the cache. Then each thread adds up the rows
  * that it owns, so no two write to one entry and the order of every sum is that of the cells. */
@@ -15,18 +18,32 @@ typedef struct {
   unsigned owners; /* a power of 2 */
 } scatter;
 
-LAM_INLINE void add_rows(const scatter *self, unsigned owner, int local) {
-  const lam_graph *pattern = self->matrix ? self->matrix->pattern : NULL;
-  for (lam_index k = 0; k < self->wave.count; k++) {
-    const lam_index *dofs =
-        self->space->cell_dofs + (size_t)lam_domain_cell(&self->wave, k) * local;
+/* Where a row of a pattern made by lam_graph_connect holds `item`, which it must. */
+LAM_INLINE int64_t find_in_row(const lam_graph *pattern, lam_index row, lam_index item) {
+#ifdef __SSE2__
+  const __m128i wanted = _mm_set1_epi32(item);
+  for (int64_t at = pattern->start[row]; at < pattern->start[row] + 32; at += 8) {
+    const __m128i *items = (const __m128i *)(pattern->items + at);
+    const int found =
+        _mm_movemask_epi8(_mm_packs_epi32(_mm_cmpeq_epi32(_mm_loadu_si128(items), wanted),
+                                          _mm_cmpeq_epi32(_mm_loadu_si128(items + 1), wanted)));
+    if (found) return at + __builtin_ctz(found) / 2;
+  }
+#endif
+  return lam_graph_find(pattern, row, item);
+}
+
+LAM_INLINE void add_rows(const scatter self, unsigned owner, int local) {
+  const lam_graph *pattern = self.matrix ? self.matrix->pattern : NULL;
+  double *values = self.matrix ? self.matrix->values : self.vector;
+  for (lam_index k = 0; k < self.wave.count; k++) {
+    const lam_index *dofs = self.space->cell_dofs + (size_t)lam_domain_cell(&self.wave, k) * local;
     for (int i = 0; i < local; i++) {
-      if (((unsigned)dofs[i] / OWNED_ROWS & (self->owners - 1)) != owner) continue;
+      if (((unsigned)dofs[i] / OWNED_ROWS & (self.owners - 1)) != owner) continue;
       const size_t row = (size_t)k * local + i;
-      if (!pattern) self->vector[dofs[i]] += self->elements[row];
+      if (!pattern) values[dofs[i]] += self.elements[row];
       for (int j = 0; j < local && pattern; j++)
-        self->matrix->values[lam_graph_find(pattern, dofs[i], dofs[j])] +=
-            self->elements[row * local + j];
+        values[find_in_row(pattern, dofs[i], dofs[j])] += self.elements[row * local + j];
     }
   }
 }
@@ -35,9 +52,11 @@ static lam_status add_owned_rows(lam_context *ctx, void *data, lam_index owner, 
   (void)ctx, (void)end;
   const scatter *self = data;
   if (self->space->local == 3)
-    add_rows(self, (unsigned)owner, 3);
+    add_rows(*self, (unsigned)owner, 3);
+  else if (self->space->local == 4)
+    add_rows(*self, (unsigned)owner, 4);
   else
-    add_rows(self, (unsigned)owner, self->space->local);
+    add_rows(*self, (unsigned)owner, self->space->local);
   return LAM_OK;
 }
 

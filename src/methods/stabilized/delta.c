@@ -47,6 +47,7 @@ typedef struct {
 typedef struct {
   lam_lanes speed, reaction; /* the largest |b| and |c| at the corners */
   lam_lanes steepness;       /* sum_i |grad lambda_i|^2 */
+  lam_lanes h_min, h_max;
 } survey_state;
 
 LAM_VECTORISED static void keep_largest(const lam_batch *batch, bool with_c, survey_state *s) {
@@ -59,17 +60,9 @@ LAM_VECTORISED static void keep_largest(const lam_batch *batch, bool with_c, sur
       s->reaction[l] = lam_max(s->reaction[l], fabs(batch->field[LAM_FIELD_REACTION][l]));
 }
 
-static lam_cell_info describe(const lam_batch *batch, const survey_state *s, int l) {
-  lam_simplex simplex;
-  simplex.dim = batch->dim;
-  for (int i = 0; i <= batch->dim && i < 4; i++)
-    for (int a = 0; a < 3; a++) {
-      simplex.x[i][a] = batch->corner[i][a][l];
-      simplex.gradient[i][a] = batch->gradient[i][a][l];
-    }
-  const lam_shape shape = lam_simplex_shape(&simplex);
+LAM_INLINE lam_cell_info describe(const lam_batch *batch, const survey_state *s, int l) {
   const double speed = s->speed[l], eps = batch->field[LAM_FIELD_EPS][l];
-  return (lam_cell_info){shape.h_min, shape.h_max, speed, eps, speed * shape.h_min / (2 * eps),
+  return (lam_cell_info){s->h_min[l], s->h_max[l], speed, eps, speed * s->h_min[l] / (2 * eps),
                          {0}};
 }
 
@@ -104,6 +97,7 @@ static lam_status visit(lam_context *ctx, void *data, lam_batch *batch, void *st
   }
   const double share = 1.0 / (batch->dim + 1);
   LAM_TRY(lam_batch_move(ctx, batch, (const double[]){share, share, share, share}));
+  lam_batch_heights(batch, s->h_min, s->h_max);
   if (!self->info) choose(self, batch, s);
   for (int l = 0; l < batch->count && self->info; l++) {
     lam_cell_info *cell = &self->info[batch->cell[l]];
