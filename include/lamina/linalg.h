@@ -42,10 +42,24 @@ LAM_API lam_index lam_factor_size(const lam_factor *factor);
 LAM_API size_t lam_factor_bytes(const lam_factor *factor);
 LAM_API void lam_factor_free(lam_factor *factor);
 
-typedef enum lam_solver { LAM_SOLVER_AUTO, LAM_SOLVER_MUMPS } lam_solver;
+typedef enum lam_solver {
+  LAM_SOLVER_AUTO,      /**< direct; for large 3D systems QMRCGStab first */
+  LAM_SOLVER_MUMPS,     /**< MUMPS in double precision */
+  LAM_SOLVER_QMRCGSTAB, /**< with an incomplete LU in an order along the flow */
+  LAM_SOLVER_GMRES,     /**< restarted, with the same preconditioner */
+  LAM_SOLVER_DIRECT     /**< what lam_factor_new does, at any size */
+} lam_solver;
 
+/** All fields but the first concern the Krylov methods only. */
 typedef struct lam_linear_options {
   lam_solver solver;
+  /** Bounds both the row-scaled residual and the estimated error relative to the largest value.
+   *  By default the residual must be as small as that of a direct solve. */
+  double tolerance;
+  int max_steps; /**< default 10000 */
+  int restart;   /**< the steps between restarts of GMRES; default 40 */
+  /** Without convergence, gives the best iterate instead of failing. */
+  bool keep_unconverged;
 } lam_linear_options;
 
 /** What a solve took. */

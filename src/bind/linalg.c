@@ -5,7 +5,19 @@ LAM_LUA_CLASS(matrix, "a matrix");
 LAM_LUA_CLASS(factor, "a factorisation");
 
 void lam_lua_option_linear(lua_State *L, int options, lam_linear_options *linear) {
-  linear->solver = lam_lua_option_choice(L, options, "solver", LAM_NAMES("auto", "mumps"));
+  linear->solver = lam_lua_option_choice(
+      L, options, "solver", LAM_NAMES("auto", "mumps", "qmrcgstab", "gmres", "direct"));
+}
+
+void lam_lua_option_krylov(lua_State *L, int options, lam_linear_options *linear) {
+  if (lam_lua_option(L, options, "tolerance"))
+    linear->tolerance = lam_lua_positive(L, -1, "tolerance");
+  if (lam_lua_option(L, options, "max_steps"))
+    linear->max_steps = lam_lua_integer(L, -1, "max_steps", 1, INT32_MAX);
+  if (lam_lua_option(L, options, "restart"))
+    linear->restart = lam_lua_integer(L, -1, "restart", 1, 10000);
+  if (lam_lua_option(L, options, "keep_unconverged"))
+    linear->keep_unconverged = lam_lua_boolean(L, -1, "keep_unconverged");
 }
 
 void lam_lua_push_stats(lua_State *L, const lam_stats *stats) {
@@ -97,12 +109,13 @@ static int factor_solve(lua_State *L) {
 }
 
 static int solve(lua_State *L) {
-  lam_lua_options(L, 3, LAM_NAMES(LAM_LINEAR_KEYS));
+  lam_lua_options(L, 3, LAM_NAMES(LAM_LINEAR_KEYS, LAM_KRYLOV_KEYS));
   const lam_matrix *matrix = first_matrix(L);
   const lam_index count = lam_matrix_size(matrix);
   const double *rhs = lam_lua_numbers_for(L, 2, "the right-hand side", count, "row");
   lam_linear_options options = {0};
   lam_lua_option_linear(L, 3, &options);
+  lam_lua_option_krylov(L, 3, &options);
   lam_stats stats = {0};
   double *x = lam_lua_push_array(L, count);
   lam_lua_check(L, lam_linear_solve(lam_lua_context(L), matrix, rhs, x, &options, &stats));

@@ -25,6 +25,16 @@ local Factor = {}
 ---@return lamina.Array x
 function Factor:solve(rhs) end
 
+---"auto" is "direct", but tries "qmrcgstab" first on 3D systems of 8000 unknowns and more.
+---@alias lamina.Solver "auto"|"direct"|"mumps"|"qmrcgstab"|"gmres"
+
+---@class lamina.LinearOptions
+---@field solver? lamina.Solver default "auto"
+---@field tolerance? number of a Krylov method's relative error; by default as accurate as a direct solve
+---@field max_steps? integer of a Krylov method; default 10000
+---@field restart? integer the steps between restarts of GMRES; default 40
+---@field keep_unconverged? boolean without convergence, returns the best iterate instead of failing
+
 ---Sparse matrices and linear solves.
 ---@class lamina.linalg
 local linalg = {}
@@ -45,7 +55,7 @@ function linalg.factor(A) end
 ---Solves A x = rhs once.
 ---@param A lamina.Matrix
 ---@param rhs lamina.Array|number[]
----@param options? { solver?: string }
+---@param options? lamina.LinearOptions
 ---@return lamina.Array x, lamina.Stats stats
 function linalg.solve(A, rhs, options) end
 

@@ -159,6 +159,9 @@ int lam_lua_axes(lua_State *L, const char *const *keys, lam_axis *axes);
 /* The options of a linear solve. */
 #define LAM_LINEAR_KEYS "solver"
 void lam_lua_option_linear(lua_State *L, int options, lam_linear_options *linear);
+/* The further ones of a Krylov method, for methods that have no iteration of their own. */
+#define LAM_KRYLOV_KEYS "tolerance", "max_steps", "restart", "keep_unconverged"
+void lam_lua_option_krylov(lua_State *L, int options, lam_linear_options *linear);
 void lam_lua_push_stats(lua_State *L, const lam_stats *stats);
 /* lam_lua_done for a solution of the problem at index 1 on the mesh at index 2. */
 int lam_lua_solved(lua_State *L, lam_status status);

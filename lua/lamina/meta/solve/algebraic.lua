@@ -23,8 +23,8 @@
 
 ---@class lamina.SolveOptions
 ---@field nonlinear? "auto"|"fixed-point" the solver of the algebraic methods; default "auto"
----@field tolerance? number of a nonlinear solve: a bound on the Euclidean residual, and then the only test
----@field max_steps? integer of a nonlinear solve; default 10000
+---@field tolerance? number alone bounds a nonlinear solve's Euclidean residual; or a Krylov solve's error
+---@field max_steps? integer of a nonlinear or Krylov solve; default 10000
 ---@field keep_unconverged? boolean returns the last iterate where a missed tolerance would be an error
 ---@field limiter? lamina.Limiter an algebraic stabilization with this limiter; it needs no `method`
 

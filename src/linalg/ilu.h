@@ -1,0 +1,26 @@
+/* Incomplete LU factorisations, as preconditioners. */
+#ifndef LAM_LINALG_ILU_H
+#define LAM_LINALG_ILU_H
+
+#include "linalg/flow.h"
+
+typedef struct {
+  /* The share of each entry with the diagonal's sign that first moves to the diagonal. This is
+   * artificial diffusion: 1 leaves an M-matrix, whose incomplete factors are always stable. */
+  double upwinding;
+  /* 0 keeps the matrix's pattern. Otherwise entries larger than `drop` stay, in each triangle at
+   * most `fill` times as many as the matrix's row has; these factors use one thread. */
+  int fill;
+  double drop;
+} lam_ilu_recipe;
+
+/* A counted object. */
+typedef struct lam_ilu lam_ilu;
+
+lam_status lam_ilu_new(lam_context *ctx, const lam_flow_matrix *matrix,
+                       const lam_ilu_recipe *recipe, lam_ilu **out);
+
+/* x = (L U)^-1 rhs; x may be rhs. */
+lam_status lam_ilu_apply(lam_context *ctx, const lam_ilu *ilu, const double *rhs, double *x);
+
+#endif

@@ -1,0 +1,214 @@
+/* Iterative refinement round cycles of a Krylov method. A correction counts only when it lowers the
+ * true residual; when cycles stop doing so, the next preconditioner of a ladder takes over. */
+#include "linalg/iterative.h"
+
+#include "linalg/ilu.h"
+#include "linalg/krylov.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+enum { PIECE = 4096, DEFAULT_STEPS = 10000, DEFAULT_RESTART = 40, AUTO_STEPS = 1500 };
+
+/* Row-scaled residuals, those of the direct solver: the aim, and what passes when rounding allows
+ * no more. A layer mesh's scaled matrix can have a condition number of 1e6, so a looser bound would
+ * not make the answer right. */
+static const double good_residual = 16 * DBL_EPSILON, worst_residual = 128 * DBL_EPSILON;
+
+/* The first rungs are left when they are slow, the others only when they fail. A solve that has a
+ * direct solver to fall back on stops short of the costly ones. */
+static const lam_ilu_recipe ladder[] = {
+    {0, 0, 0}, {0.1, 2, 3e-3}, {0.1, 5, 2e-4}, {0, 40, 1e-8}, {1, 0, 0}};
+enum {
+  RUNGS = sizeof ladder / sizeof *ladder,
+  QUICK_RUNGS = 2,
+  CHEAP_RUNGS = 3,
+  QUICK_STEPS = 300
+};
+
+struct lam_iterative {
+  lam_object object;
+  const lam_matrix *matrix;
+  lam_linear_options options;
+  lam_flow_matrix *flow;
+  lam_ilu *ilu;
+  int rung;
+  lam_operator op;
+  double *scaled_rhs, *correction, *work; /* in the flow's order */
+  double *residual, *trial;               /* in the matrix's order */
+};
+
+static void finalize(void *object) {
+  const lam_iterative *self = object;
+  lam_release(self->matrix);
+  lam_release(self->flow);
+  lam_release(self->ilu);
+}
+
+/* Preconditioning from the right leaves the residual that of the scaled system. */
+static lam_status apply(lam_context *ctx, void *data, const double *x, double *y) {
+  const lam_iterative *self = data;
+  LAM_TRY(lam_ilu_apply(ctx, self->ilu, x, self->work));
+  return lam_flow_multiply(ctx, self->flow, self->work, y);
+}
+
+lam_status lam_iterative_new(lam_context *ctx, const lam_matrix *matrix,
+                             const lam_linear_options *options, lam_iterative **out) {
+  *out = NULL;
+  LAM_AUTO lam_iterative *self = NULL;
+  LAM_NEW(ctx, self, finalize);
+  lam_pool *pool = &self->object.pool;
+  self->matrix = lam_retain(matrix);
+  self->options = *options;
+  if (!options->max_steps)
+    self->options.max_steps = options->solver == LAM_SOLVER_AUTO ? AUTO_STEPS : DEFAULT_STEPS;
+  if (!options->restart) self->options.restart = DEFAULT_RESTART;
+  LAM_TRY(lam_flow_matrix_new(ctx, matrix, &self->flow));
+  const lam_index size = self->flow->size, pieces = size / PIECE + 1;
+  lam_index *start;
+  LAM_ALLOC(ctx, pool, start, pieces + 1);
+  for (lam_index p = 0; p <= pieces; p++) start[p] = p < pieces ? p * PIECE : size;
+  self->op = (lam_operator){.pieces = pieces, .start = start, .data = self, .apply = apply};
+  LAM_ALLOC(ctx, pool, self->scaled_rhs, size);
+  LAM_ALLOC(ctx, pool, self->correction, size);
+  LAM_ALLOC(ctx, pool, self->work, size);
+  LAM_ALLOC(ctx, pool, self->residual, matrix->size);
+  LAM_ALLOC(ctx, pool, self->trial, matrix->size);
+  *out = lam_retain(self);
+  return LAM_OK;
+}
+
+static double largest(const double *x, lam_index count) {
+  double most = 0;
+  for (lam_index i = 0; i < count; i++) most = lam_max(fabs(x[i]), most);
+  return most;
+}
+
+/* An iterate, and what is known of it. */
+typedef struct {
+  const double *rhs;
+  double *x;
+  double residual; /* row-scaled */
+  double norm;     /* the Euclidean norm of the scaled residual */
+  double unit;     /* its largest entry; `scaled_rhs` holds it in this unit */
+  double error;    /* relative, as the last correction bounds it; or infinity */
+  int steps;
+} iterate;
+
+/* Forms the true residual of it->x. */
+static lam_status measure(lam_context *ctx, const lam_iterative *self, iterate *it) {
+  const lam_flow_matrix *flow = self->flow;
+  double *scaled = self->scaled_rhs;
+  LAM_TRY(lam_matrix_residual(ctx, self->matrix, it->rhs, it->x, self->residual, &it->residual));
+  for (lam_index r = 0; r < flow->size; r++)
+    scaled[r] = self->residual[flow->order[r]] * flow->scale[flow->order[r]];
+  it->unit = largest(scaled, flow->size);
+  for (lam_index r = 0; r < flow->size && it->unit > 0; r++) scaled[r] /= it->unit;
+  it->norm = it->unit * sqrt(lam_vector_dot(scaled, scaled, 0, flow->size));
+  return LAM_OK;
+}
+
+/* Runs one cycle, and keeps its result if that is better. *gain is the reduction that it made. */
+static lam_status improve(lam_context *ctx, const lam_iterative *self, iterate *it, int left,
+                          double *gain) {
+  const lam_linear_options *options = &self->options;
+  const bool gmres = options->solver == LAM_SOLVER_GMRES;
+  const double aim = lam_max(options->tolerance, good_residual / 4);
+  lam_cycle cycle = {.task = gmres ? "gmres" : "qmrcgstab",
+                     .goal = lam_min(aim / it->residual, options->tolerance > 0 ? 1e-3 : 0.1),
+                     .max_steps = gmres && options->restart < left ? options->restart : left,
+                     .steps = it->steps};
+  LAM_TRY((gmres ? lam_gmres : lam_qmrcgstab)(ctx, &self->op, self->scaled_rhs, self->correction,
+                                              &cycle));
+  it->steps = cycle.steps;
+  LAM_TRY(lam_ilu_apply(ctx, self->ilu, self->correction, self->correction));
+  const lam_index size = self->matrix->size;
+  iterate next = *it;
+  next.x = memcpy(self->trial, it->x, (size_t)size * sizeof *it->x);
+  for (lam_index r = 0; r < self->flow->size; r++)
+    next.x[self->flow->order[r]] += it->unit * self->correction[r];
+  LAM_TRY(measure(ctx, self, &next));
+  *gain = next.norm / it->norm;
+  if (!(*gain < 1)) return measure(ctx, self, it);
+  /* A correction that removed most of the residual is about the error that was there before it. */
+  const double change = it->unit * largest(self->correction, self->flow->size);
+  next.error = *gain < 1e-2 ? change / largest(next.x, size) : INFINITY;
+  next.x = memcpy(it->x, next.x, (size_t)size * sizeof *it->x);
+  *it = next;
+  return LAM_OK;
+}
+
+static bool converged(const lam_iterative *self, const iterate *it) {
+  return it->residual <= good_residual ||
+         lam_max(it->residual, it->error) <= self->options.tolerance;
+}
+
+/* Unstable factors magnify some vectors far more than the matrix's inverse can, and then A times
+ * the result is huge. */
+static lam_status is_stable(lam_context *ctx, lam_iterative *self, bool *stable) {
+  double *probe = self->correction;
+  const lam_index size = self->flow->size;
+  for (lam_index r = 0; r < size; r++) probe[r] = (uint32_t)(0x9E3779B9u * (r + 1u)) * 0x1p-32;
+  LAM_TRY(apply(ctx, self, probe, probe));
+  *stable = lam_vector_dot(probe, probe, 0, size) <= 1e6 * size;
+  return LAM_OK;
+}
+
+static lam_status run(lam_context *ctx, lam_iterative *self, iterate *it, lam_stats *stats) {
+  const int rungs = self->options.solver == LAM_SOLVER_AUTO ? CHEAP_RUNGS : RUNGS;
+  const int last = self->options.max_steps;
+  if (self->rung == rungs) self->rung = 0;
+  for (int first = 0; !converged(self, it) && it->steps < last && self->rung < rungs;) {
+    const int limit =
+        self->rung < QUICK_RUNGS && last - first > QUICK_STEPS ? first + QUICK_STEPS : last;
+    bool stable = true;
+    if (!self->ilu) {
+      LAM_TRY(lam_ilu_new(ctx, self->flow, &ladder[self->rung], &self->ilu));
+      stats->factorizations++;
+      LAM_TRY(is_stable(ctx, self, &stable));
+    }
+    double gain = 1;
+    if (stable) LAM_TRY(improve(ctx, self, it, limit - it->steps, &gain));
+    if (converged(self, it) || it->steps >= last || (gain < 0.7 && it->steps < limit)) continue;
+    if (it->residual <= worst_residual) break;
+    lam_release(self->ilu);
+    self->ilu = NULL;
+    self->rung++;
+    stats->rejections++;
+    first = it->steps;
+  }
+  return LAM_OK;
+}
+
+lam_status lam_iterative_solve(lam_context *ctx, lam_iterative *self, const double *rhs, double *x,
+                               lam_stats *stats) {
+  const lam_index size = self->matrix->size;
+  double rhs_max = 0;
+  for (lam_index i = 0; i < size; i++) {
+    if (!isfinite(rhs[i]))
+      return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "entry %d of the right-hand side is not finite",
+                      i + 1);
+    rhs_max = lam_max(rhs_max, fabs(rhs[i]) * self->flow->scale[i]);
+    x[i] = self->flow->trivial[i] ? rhs[i] / lam_matrix_entry(self->matrix, i, i) : 0;
+  }
+  iterate it = {.rhs = rhs, .x = x, .error = INFINITY};
+  LAM_TRY(measure(ctx, self, &it));
+  LAM_TRY(run(ctx, self, &it, stats));
+  stats->steps += it.steps;
+  stats->residual = it.residual;
+  if (!converged(self, &it) && it.residual > worst_residual)
+    return LAM_FAIL(ctx, LAM_ERR_CONVERGENCE,
+                    "%s did not converge: the row-scaled residual is %.1e after %d steps; %s",
+                    self->options.solver == LAM_SOLVER_GMRES ? "GMRES" : "QMRCGStab", it.residual,
+                    it.steps,
+                    it.steps < self->options.max_steps ? "use a direct solver"
+                                                       : "raise max_steps, or use a direct solver");
+  /* A small residual proves nothing when the right-hand side is lost in the rounding of A x. */
+  if (largest(x, size) * worst_residual > rhs_max)
+    return LAM_FAIL(
+        ctx, LAM_ERR_SINGULAR,
+        "the matrix is singular to working precision: its condition number exceeds %.0e",
+        largest(x, size) / rhs_max);
+  return LAM_OK;
+}
