@@ -1,0 +1,11 @@
+/* Handing a .geo file to the helper program. */
+#ifndef LAM_IO_SCRIPT_H
+#define LAM_IO_SCRIPT_H
+
+#include "io/helper.h"
+
+/* Checks that the file can be read, and runs a job on it. The reply lies in `pool`. */
+lam_status lam_script_run(lam_context *ctx, lam_pool *pool, const char *path, lam_job job,
+                          lam_reply *reply);
+
+#endif
