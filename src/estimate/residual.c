@@ -180,5 +180,6 @@ lam_status lam_estimate_residual(lam_context *ctx, const lam_solution *u,
   LAM_ALLOC(ctx, &scratch, all.squares[FACE_TERM], mesh->cell_count);
   LAM_TRY(cell_term(ctx, &all));
   LAM_TRY(face_term(ctx, &self, all.squares[FACE_TERM]));
+  LAM_TRY(lam_residual_edges(ctx, &self, &scratch, &all.squares[EDGE_TERM]));
   return sum_up(ctx, &all, estimate);
 }

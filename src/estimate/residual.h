@@ -50,4 +50,8 @@ LAM_INLINE double lam_longest_square(const lam_mesh *mesh, int dim, lam_index ce
 /* jumps.c: sets squares[c] to half the terms of each of the cell's interior sides. */
 lam_status lam_residual_jumps(lam_context *ctx, const lam_residual *self, double *squares);
 
+/* edge_term.c: points `squares` at each cell's share of eta_3^2, if the method has that term. */
+lam_status lam_residual_edges(lam_context *ctx, const lam_residual *residual, lam_pool *pool,
+                              double **squares);
+
 #endif
