@@ -1,5 +1,7 @@
 #include "expr/phases.h"
 
+enum { DEPTH = 8 }; /* how far formulas are compared and inspected */
+
 static bool sharpens(int op) {
   return op == LAM_OP_EXP || op == LAM_OP_EXPM1 || op == LAM_OP_TANH || op == LAM_OP_ERF ||
          op == LAM_OP_ATAN || op == LAM_OP_COSH;
@@ -18,8 +20,18 @@ static uint64_t signature(const lam_expr *e, int depth) {
   return hash;
 }
 
+static bool is_linear(const lam_expr *e, int depth) {
+  if (!(e->uses & LAM_USES_POSITION) || e->op == LAM_LEAF_COORDINATE) return true;
+  const lam_expr *a = e->operand[0], *b = e->operand[1];
+  if (depth == 0) return false;
+  if (e->op == LAM_OP_NEG) return is_linear(a, depth - 1);
+  const bool scaled =
+      (e->op == LAM_OP_MUL && !(a->uses && b->uses)) || (e->op == LAM_OP_DIV && !b->uses);
+  return (e->op == LAM_OP_ADD || e->op == LAM_OP_SUB || scaled) && is_linear(a, depth - 1) &&
+         is_linear(b, depth - 1);
+}
+
 static void add(lam_phase *phases, int *count, const lam_expr *phase, const lam_expr *gate) {
-  enum { DEPTH = 8 };
   if (!phase || !(phase->uses & LAM_USES_POSITION)) return;
   if ((phase->uses | (gate ? gate->uses : 0)) & LAM_USES_CALLBACK) return;
   const uint64_t own = signature(phase, DEPTH);
@@ -29,7 +41,8 @@ static void add(lam_phase *phases, int *count, const lam_expr *phase, const lam_
     if (!gate || !phases[k].gate || signature(gate, DEPTH) == signature(phases[k].gate, DEPTH))
       return;
   }
-  if (*count < LAM_MAX_PHASES) phases[(*count)++] = (lam_phase){phase, gate};
+  if (*count < LAM_MAX_PHASES)
+    phases[(*count)++] = (lam_phase){phase, gate, is_linear(phase, DEPTH), false};
 }
 
 static void add_node(lam_builder *builder, const lam_expr *e, const lam_expr *gate,
@@ -80,5 +93,18 @@ lam_status lam_phases_find(lam_builder *builder, const lam_field *fields, int fi
     for (int k = 0; k < lam_op_arity(e->op) && gate; k++)
       gates[lam_walk_find(&walk, e->operand[k])] = gate;
   }
+  const int fronts = *count;
+  for (size_t i = 0; i < walk.count; i++) {
+    const lam_expr *e = walk.nodes[i], *a = e->operand[0];
+    if ((e->op != LAM_OP_EXP && e->op != LAM_OP_EXPM1) || !a->uses) continue;
+    /* The exp(-2 |a|) in the derivative of tanh(a) has its phase already. */
+    if (a->op == LAM_OP_MUL && a->operand[1]->op == LAM_OP_ABS) continue;
+    /* The root makes the usual square linear, so that the place is found at once. */
+    const lam_expr *depth =
+        is_linear(a, DEPTH) ? lam_build1(builder, LAM_OP_NEG, a)
+                            : lam_build1(builder, LAM_OP_SQRT, lam_build1(builder, LAM_OP_ABS, a));
+    add(phases, count, lam_build2(builder, LAM_OP_SUB, depth, lam_build_constant(builder, 2)), a);
+  }
+  for (int k = fronts; k < *count; k++) phases[k].flank = true;
   return builder->status;
 }

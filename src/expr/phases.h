@@ -12,6 +12,10 @@ typedef struct {
   const lam_expr *phase;
   /* The feature is thin only where this varies by much more than 1; NULL for a jump or a kink. */
   const lam_expr *gate;
+  bool linear; /* known to be so from its formula */
+  /* The phase is 0 a few widths inside the layer exp(gate). It matters only when nothing shows on
+   * the cell's sides, as in y exp(-y^2 / eps). */
+  bool flank;
 } lam_phase;
 
 /* Finds up to LAM_MAX_PHASES phases of the fields. New nodes belong to the builder. */

@@ -75,8 +75,10 @@ LAM_VECTORISED static void accumulate_size(const lam_integrator *self, double we
   }
 }
 
-LAM_VECTORISED static void track_phases(const lam_integrator *self, lam_worker *w, bool first) {
+LAM_VECTORISED static void track_phases(const lam_integrator *self, lam_worker *w, bool first,
+                                        bool corner) {
   for (int k = 0; k < 2 * self->phase_count; k++) {
+    if (!corner && (self->phases[k / 2].linear || self->phases[k / 2].flank)) continue;
     const double *g = w->batch->field[self->integrand.field_count + k];
     LAM_EACH_LANE (l) {
       w->low[k][l] = first ? g[l] : lam_min(g[l], w->low[k][l]);
@@ -103,7 +105,8 @@ static lam_status apply_rules(lam_context *ctx, const lam_integrator *self, lam_
     LAM_TRY(lam_batch_probe_point(ctx, w->batch, closed->point[q]));
     lam_worker_evaluate(self, w, w->values);
     accumulate(outputs, q == 0, closed->weight[q], values, w->closed);
-    track_phases(self, w, q == 0);
+    const double *at = closed->point[q];
+    track_phases(self, w, q == 0, lam_max(lam_max(at[0], at[1]), lam_max(at[2], at[3])) == 1);
   }
   memset(w->error, 0, self->scales * sizeof *w->error);
   accumulate_size(self, 1, (const lam_lanes *)w->open, (const lam_lanes *)w->closed, w->error);
@@ -111,36 +114,45 @@ static lam_status apply_rules(lam_context *ctx, const lam_integrator *self, lam_
 }
 
 /* How much the integrand changes when its points move by little more than their rounding. No rule
- * can do better: the error of an exact discrete solution is nothing but noise. */
+ * can do better: the error of an exact discrete solution is nothing but noise. A second difference
+ * keeps a steep slope from passing for noise. */
 static lam_status measure_noise(lam_context *ctx, const lam_integrator *self, lam_worker *w) {
   const lam_rule *rule = &self->open[0];
-  const int count = rule->count < 8 ? rule->count : 8;
+  const int count = rule->count < 6 ? rule->count : 6;
   memset(w->noise, 0, self->scales * sizeof *w->noise);
   for (int q = 0; q < count; q++) {
     const double *point = rule->point[q * rule->count / count];
-    lam_lanes mu[4];
-    LAM_TRY(lam_batch_move(ctx, w->batch, point));
-    lam_worker_evaluate(self, w, w->closed);
-    for (int k = 0; k <= self->rank; k++)
-      LAM_EACH_LANE (l)
-        mu[k][l] =
-            point[k] + lam_max(w->batch->grain[l], 1e-9) * ((k == q % (self->rank + 1)) - point[k]);
-    LAM_TRY(lam_batch_probe(ctx, w->batch, (const lam_lanes *)mu));
-    lam_worker_evaluate(self, w, w->values);
-    accumulate_size(self, 1.0 / count, (const lam_lanes *)w->values, (const lam_lanes *)w->closed,
-                    w->noise);
+    for (int step = -1; step <= 1; step++) {
+      lam_lanes mu[4];
+      for (int k = 0; k <= self->rank; k++)
+        LAM_EACH_LANE (l)
+          mu[k][l] = point[k] + step * lam_max(w->batch->grain[l], 1e-9) *
+                                    ((k == q % (self->rank + 1)) - point[k]);
+      LAM_TRY(lam_batch_probe(ctx, w->batch, (const lam_lanes *)mu));
+      lam_worker_evaluate(self, w, w->values);
+      accumulate(self->integrand.outputs, step < 0, step ? 0.5 : -1, (const lam_lanes *)w->values,
+                 w->closed);
+    }
+    accumulate_size(self, 1.2 / count, (const lam_lanes *)w->closed, NULL, w->noise);
   }
   return LAM_OK;
 }
 
+/* A curved front may also cut off a sliver between two of the points. */
+LAM_INLINE bool crosses(const lam_worker *w, int k, double slack, double thin, int l) {
+  const double low = w->low[2 * k][l], high = w->high[2 * k][l];
+  const double margin = (16 * w->batch->grain[l] - slack) * (high - low);
+  return (w->high[2 * k + 1][l] - w->low[2 * k + 1][l] > thin) & (low < -margin) & (high > margin);
+}
+
+static double slack_of(const lam_phase *phase) { return phase->linear || phase->flank ? 0 : 0.03; }
+static double thin_of(const lam_phase *phase) { return phase->flank ? 30 : phase->gate ? 4 : -1; }
+
 static unsigned crossing_phases(const lam_integrator *self, const lam_worker *w, int l) {
   unsigned phases = 0;
-  for (int k = 0; k < self->phase_count; k++) {
-    const double low = w->low[2 * k][l], high = w->high[2 * k][l];
-    const double margin = 16 * w->batch->grain[l] * (high - low);
-    const bool thin = !self->gated[k] || w->high[2 * k + 1][l] - w->low[2 * k + 1][l] > 4;
-    phases |= (unsigned)(thin && low < -margin && high > margin) << k;
-  }
+  for (int k = 0; k < self->phase_count; k++)
+    phases |= (unsigned)crosses(w, k, slack_of(&self->phases[k]), thin_of(&self->phases[k]), l)
+              << k;
   return phases;
 }
 
@@ -157,8 +169,12 @@ LAM_VECTORISED static void judge(const lam_integrator *self, const lam_worker *w
       left[l] = w->error[s][l] > lam_max(relative, floor) ? 1 : left[l];
     }
   LAM_EACH_LANE (l) left[l] = left[l] > 0 ? total[l] : 0;
-  for (int l = 0; l < LAM_LANES && self->phase_count; l++)
-    if (crossing_phases(self, w, l)) left[l] = INFINITY;
+  for (int k = 0; k < self->phase_count; k++) {
+    const double slack = slack_of(&self->phases[k]), thin = thin_of(&self->phases[k]);
+    const double visible = self->phases[k].flank ? 0 : INFINITY;
+    LAM_EACH_LANE (l)
+      left[l] = crosses(w, k, slack, thin, l) & (left[l] <= visible) ? INFINITY : left[l];
+  }
 }
 
 /* Integrates one lane's item of the last stage; this reloads the batch. */
@@ -319,10 +335,9 @@ static lam_status compile(lam_context *ctx, lam_integrator *self) {
   lam_field *fields;
   LAM_ALLOC(ctx, &scratch, fields, count + 2 * LAM_MAX_PHASES);
   for (int k = 0; k < count; k++) fields[k] = self->integrand.fields[k];
-  lam_phase phases[LAM_MAX_PHASES];
+  lam_phase *phases = self->phases;
   if (self->adaptive) LAM_TRY(lam_phases_find(&builder, fields, count, phases, &self->phase_count));
   for (int k = 0; k < self->phase_count; k++) {
-    self->gated[k] = phases[k].gate != NULL;
     fields[count++] = (lam_field){.expr = phases[k].phase};
     fields[count++] = (lam_field){.expr = phases[k].gate ? phases[k].gate : phases[k].phase};
   }

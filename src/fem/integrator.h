@@ -29,7 +29,7 @@ struct lam_integrator {
   lam_program *program;
   bool adaptive, warned;
   int rank, scales, phase_count, worker_count;
-  bool gated[LAM_MAX_PHASES];
+  lam_phase phases[LAM_MAX_PHASES]; /* their expressions are the program's */
   lam_rule open[LAM_STAGES], closed[LAM_STAGES];
   double tolerance;
   /* Errors that do not matter: in any item's mean, and in any item's integral. */

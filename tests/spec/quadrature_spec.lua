@@ -1,16 +1,19 @@
 -- The default quadrature on layers that no Gauss point sees; the integrals are known in closed form.
+local assert = require("luassert")
 local lam = require("lamina")
 local support = require("support")
 local x, y, z, exp = lam.x, lam.y, lam.z, lam.exp
 
 local function error_of_zero(exact, kind, mesh)
   local problem = lam.problem({ eps = 1, f = 0, exact = exact })
-  return lam.solution(problem, mesh, lam.array(mesh.node_count)):error(kind)
+  local u, value = lam.solution(problem, mesh, lam.array(mesh.node_count)), nil
+  assert.same({}, support.warnings(function() value = u:error(kind) end))
+  return value
 end
 
 describe("the adaptive quadrature", function()
   local square, cube = lam.mesh.square(8), lam.mesh.cube(2)
-  for _, eps in ipairs({ 1e-2, 1e-4, 1e-8, 1e-10 }) do
+  for _, eps in ipairs({ 1e-2, 1e-4, 1e-6, 1e-8, 1e-10 }) do
     it("finds boundary and corner layers of width " .. eps, function()
       support.close(math.sqrt(eps / 2), error_of_zero(exp(-x / eps), "l2", square), 2e-5)
       support.close(math.sqrt(eps / 2), error_of_zero(exp((y - 1) / eps), "l2", square), 2e-5)
@@ -27,11 +30,41 @@ describe("the adaptive quadrature", function()
       support.close(math.sqrt(eps * math.sqrt(math.pi / 2)), error_of_zero(ridge, "l2", square), 2e-5)
     end)
 
+    it("finds a layer of width " .. eps .. " that is 0 on the side itself", function()
+      local expected = math.sqrt(1 + math.sqrt(math.pi / 8) / eps)
+      support.close(expected, error_of_zero(x + exp(-(y / eps) ^ 2), "h1", square), 2e-5)
+    end)
+
+    it("follows a curved layer of width " .. eps, function()
+      local front = lam.tanh((lam.sqrt((x - 0.5) ^ 2 + (y - 0.52) ^ 2) - 0.3) / eps)
+      support.close(math.sqrt(0.8 * math.pi / eps), error_of_zero(front, "h1", lam.mesh.square(7)), 2e-5)
+    end)
+
     it("finds a load of width " .. eps, function()
       local problem = lam.problem({ eps = 1, c = 1, f = exp(-x / eps), neumann = square:boundaries() })
       support.close(eps, lam.solve(problem, square):integral(), 2e-5)
     end)
   end
+
+  it("gives the integral of exp(-distance / eps) over random simplices", function()
+    -- The mean over a simplex is dim! times the divided difference of exp at the corners' exponents.
+    local function mean(t, first, last)
+      if t[first] - t[last] < 1e-9 then return math.exp(t[first]) / ({ 1, 1, 2, 6 })[last - first + 1] end
+      return (mean(t, first, last - 1) - mean(t, first + 1, last)) / (t[first] - t[last])
+    end
+    math.randomseed(3)
+    for case = 1, support.sanitized and 24 or 200 do
+      local dim, eps = 2 + case % 2, 10 ^ (-1 - 8 * math.random())
+      local touching, nodes, t = math.random(dim), {}, {}
+      for i = 1, dim + 1 do
+        nodes[i] = { i > touching and (i + math.random()) / 4 or 0, math.random(), dim == 3 and math.random() or nil }
+        t[i] = -2 * nodes[i][1] / eps
+      end
+      local mesh = lam.mesh.new({ nodes = nodes, cells = { { 1, 2, 3, dim == 3 and 4 or nil } } })
+      local expected = mesh:measure() * (dim == 2 and 2 or 6) * mean(t, 1, dim + 1)
+      support.close(math.sqrt(expected), error_of_zero(exp(-x / eps), "l2", mesh), 1e-5)
+    end
+  end)
 
   it("integrates across a jump", function()
     local disc = lam.lt((x - 0.5) ^ 2 + (y - 0.45) ^ 2, 0.09)
