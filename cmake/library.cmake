@@ -4,7 +4,7 @@ find_package(OpenMP REQUIRED COMPONENTS C)
 find_package(Threads REQUIRED)
 
 set(sources)
-foreach(folder base expr mesh linalg fem methods estimate io)
+foreach(folder base expr mesh linalg fem methods estimate io layered)
   file(GLOB_RECURSE found CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/${folder}/*.c)
   list(APPEND sources ${found})
 endforeach()

@@ -9,6 +9,7 @@
 #include "lamina/expr.h"
 #include "lamina/fem.h"
 #include "lamina/io.h"
+#include "lamina/layered.h"
 #include "lamina/linalg.h"
 #include "lamina/mark.h"
 #include "lamina/mesh.h"
