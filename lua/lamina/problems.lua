@@ -181,7 +181,7 @@ end
 ---Hemker's problem: the flow b = (1, 0) past the unit circle in (-3, 9) x (-3, 3), with u = 1 on
 ---"circle", u = 0 on "inlet", and no diffusive flux through "walls" and "outlet". It has no grid.
 ---@param eps? number default 1e-4
----@return lamina.Problem problem, string|table domain
+---@return lamina.Problem problem, lamina.Domain domain
 function problems.hemker(eps)
   eps = diffusion("hemker", eps, 1e-4)
   local problem = lam.problem({
@@ -190,7 +190,10 @@ function problems.hemker(eps)
     dirichlet = { inlet = 0, circle = 1 },
     neumann = { "walls", "outlet" },
   })
-  return problem, "meshes/hemker.geo"
+  local domain = { { -3, -3 }, { 9, -3 }, { 9, 3 }, { -3, 3 } }
+  domain.names = { "walls", "outlet", "walls", "inlet" }
+  domain.holes = { { centre = { 0, 0 }, radius = 1, names = "circle" } }
+  return problem, domain
 end
 
 ---Smith and Hutton's problem on (-1, 1) x (0, 1): a front enters through "inlet" (y = 0, x < 0) and
