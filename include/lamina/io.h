@@ -29,4 +29,35 @@ typedef struct lam_named_array {
   int components;       /**< default 1 */
 } lam_named_array;
 
+typedef struct lam_save_options {
+  const char *name;                    /**< of the solution's array; default "u" */
+  const lam_named_array *point_arrays; /**< with values for each unknown */
+  const lam_named_array *cell_arrays;
+  int point_array_count, cell_array_count;
+} lam_save_options;
+
+/** Writes a .vtu file with cells of the solution's degree. `options` may be NULL. */
+LAM_API lam_status lam_solution_save(lam_context *ctx, const lam_solution *u, const char *path,
+                                     const lam_save_options *options);
+
+/** Writes MSH 4.1 or VTU, for a path that ends with .msh or .vtu. lam_mesh_read gives back the same
+ *  nodes, cells and groups, in the same order. */
+LAM_API lam_status lam_mesh_save(lam_context *ctx, const lam_mesh *mesh, const char *path);
+
+/** Writes the entries that are not 0 in Matrix Market's coordinate format. */
+LAM_API lam_status lam_matrix_save(lam_context *ctx, const lam_matrix *matrix, const char *path);
+
+typedef struct lam_tag_options {
+  bool region;    /**< names cells in place of boundary facets */
+  bool corners;   /**< the condition must hold at all corners, not at the centre */
+  bool exclusive; /**< takes the chosen facets or cells out of their other groups */
+} lam_tag_options;
+
+/** A copy of a mesh in which the boundary facets where `where` is not 0 are called `name` as well.
+ *  They keep their other names, except "unnamed". A name that exists grows; one that would be empty
+ *  is an error. `options` may be NULL. */
+LAM_API lam_status lam_mesh_tag(lam_context *ctx, const lam_mesh *mesh, const char *name,
+                                const lam_expr *where, const lam_tag_options *options,
+                                lam_mesh **out);
+
 #endif

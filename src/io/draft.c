@@ -86,12 +86,12 @@ lam_status lam_draft_add_element(lam_context *ctx, lam_draft *draft, lam_element
   return LAM_OK;
 }
 
-lam_status lam_draft_assign(lam_context *ctx, lam_draft *draft, int dim, int64_t tag,
-                            size_t first) {
-  if (tag == 0 || first == draft->element_count) return LAM_OK;
+lam_status lam_draft_assign(lam_context *ctx, lam_draft *draft, int dim, int64_t tag, size_t first,
+                            size_t end) {
+  if (tag == 0 || first == end) return LAM_OK;
   if (tag < -INT32_MAX || tag > INT32_MAX)
     return LAM_FAIL(ctx, LAM_ERR_FORMAT, "the group's number %lld is too large", (long long)tag);
-  const lam_draft_run run = {dim, abs((int)tag), first, draft->element_count};
+  const lam_draft_run run = {dim, abs((int)tag), first, end};
   lam_draft_run *last = draft->run_count ? &draft->runs[draft->run_count - 1] : NULL;
   if (last && last->dim == dim && last->tag == run.tag && last->end == first)
     return last->end = run.end, LAM_OK;

@@ -80,8 +80,9 @@ lam_status lam_draft_sort_nodes(lam_context *ctx, lam_draft *draft);
 /* Appends an element, given the tags of its nodes. Polls for cancellation. */
 lam_status lam_draft_add_element(lam_context *ctx, lam_draft *draft, lam_element_type type,
                                  int64_t tag, const int64_t *nodes);
-/* Puts the elements from `first` to the latest into a group. Tag 0 is none; a sign is ignored. */
-lam_status lam_draft_assign(lam_context *ctx, lam_draft *draft, int dim, int64_t tag, size_t first);
+/* Puts the elements from `first` to `end - 1` into a group. Tag 0 is none; a sign is ignored. */
+lam_status lam_draft_assign(lam_context *ctx, lam_draft *draft, int dim, int64_t tag, size_t first,
+                            size_t end);
 /* Names a group, in place of any earlier name. */
 lam_status lam_draft_name(lam_context *ctx, lam_draft *draft, int dim, int tag, const char *name,
                           size_t length);

@@ -44,7 +44,7 @@ static lam_status read_elements(lam_context *ctx, lam_reply *reply, lam_record r
     LAM_TRY(lam_draft_add_element(ctx, draft, type, (int64_t)draft->element_count + 1, tags));
   }
   for (size_t g = 0; g < group_count; g++)
-    LAM_TRY(lam_draft_assign(ctx, draft, record.dim, groups[g], first));
+    LAM_TRY(lam_draft_assign(ctx, draft, record.dim, groups[g], first, draft->element_count));
   return LAM_OK;
 }
 

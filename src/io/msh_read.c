@@ -214,7 +214,7 @@ static lam_status read_old_elements(reader *r) {
     for (size_t k = 1; k < tag_count; k++) lam_scan_integer(s, 4);
     LAM_TRY(read_element_nodes(r, type, tag));
     LAM_TRY(lam_draft_assign(s->ctx, r->draft, lam_element_dim(type.kind), group,
-                             r->draft->element_count - 1));
+                             r->draft->element_count - 1, r->draft->element_count));
   }
   return s->status;
 }
@@ -234,7 +234,7 @@ static lam_status read_elements(reader *r) {
         r->entities ? bsearch(&key, r->entities, r->entity_count, sizeof key, by_entity) : NULL;
     for (size_t k = 0; owner && k < owner->count && first < r->draft->element_count; k++)
       LAM_TRY(lam_draft_assign(r->s.ctx, r->draft, (int)owner->dim, r->groups[owner->first + k],
-                               first));
+                               first, r->draft->element_count));
   }
   return check_total(r, "elements", total, r->draft->element_count - before);
 }

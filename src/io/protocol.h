@@ -30,8 +30,8 @@ typedef enum {
   LAM_RECORD_GROUP,    /* the name of the physical group `tag`, which may be empty */
   LAM_RECORD_NODES,    /* 3 doubles each */
   LAM_RECORD_ELEMENTS, /* of the MSH type `tag`: their groups' tags; their nodes, counted from 0 */
-  LAM_RECORD_SHAPE,    /* the entity `tag`: lam_pieces; coefficients; the parameters of its nodes */
-  LAM_RECORD_SIDE,     /* the curve `tag` bounds the domain: its groups' tags; a lam_side_ends */
+  LAM_RECORD_SHAPE, /* the entity `tag`: lam_patches; coefficients; the parameters of its nodes */
+  LAM_RECORD_SIDE,  /* the curve `tag` bounds the domain: its groups' tags; a lam_side_ends */
   LAM_RECORD_END
 } lam_record_kind;
 
@@ -44,7 +44,7 @@ typedef struct {
   double x[2][3];
 } lam_side_ends;
 
-enum { LAM_PIECE_TERMS = 16 };
+enum { LAM_PATCH_TERMS = 16 };
 
 /* A piece of a curve or surface: the sum of c[first + j * terms[0] + i] T_i(u) T_j(v) for u and v
  * in [-1, 1], with Chebyshev's polynomials T. A curve has terms[1] = 1, and its pieces cover the
@@ -54,6 +54,6 @@ typedef struct {
   double low[3], high[3];
   int32_t terms[2];
   int64_t first;
-} lam_piece;
+} lam_patch;
 
 #endif

@@ -22,8 +22,8 @@ static void chebyshev(int terms, double u, double *value, double *slope) {
   }
 }
 
-static sample evaluate(const lam_model_shape *shape, const lam_piece *piece, double u, double v) {
-  double value[2][LAM_PIECE_TERMS] = {0}, slope[2][LAM_PIECE_TERMS] = {0};
+static sample evaluate(const lam_model_shape *shape, const lam_patch *piece, double u, double v) {
+  double value[2][LAM_PATCH_TERMS] = {0}, slope[2][LAM_PATCH_TERMS] = {0};
   chebyshev(piece->terms[0], u, value[0], slope[0]);
   chebyshev(piece->terms[1], v, value[1], slope[1]);
   sample out = {{u, v}};
@@ -41,12 +41,12 @@ static sample evaluate(const lam_model_shape *shape, const lam_piece *piece, dou
   return out;
 }
 
-static double local_parameter(const lam_piece *piece, double t) {
+static double local_parameter(const lam_patch *piece, double t) {
   return lam_min(1, lam_max(-1, 2 * (t - piece->from) / (piece->to - piece->from) - 1));
 }
 
 void lam_curve_evaluate(const lam_model_shape *curve, double t, double *x, double *derivative) {
-  const lam_piece *piece = curve->pieces;
+  const lam_patch *piece = curve->pieces;
   for (size_t count = curve->piece_count; count > 1; count -= count / 2)
     if (piece[count / 2].from <= t) piece += count / 2;
   const sample at = evaluate(curve, piece, local_parameter(piece, t), 0);
@@ -94,7 +94,7 @@ static void descend(const sample *at, const double *x, const double *low, const 
     step[k] = (g[k] * d[1 - k] - g[1 - k] * cross) / (d[0] * d[1] - cross * cross);
 }
 
-static void search_piece(const lam_model_shape *shape, const lam_piece *piece, search *self) {
+static void search_piece(const lam_model_shape *shape, const lam_patch *piece, search *self) {
   const bool curve = shape->dim == 1;
   const double low[2] = {curve ? local_parameter(piece, self->from) : -1, -1};
   const double high[2] = {curve ? local_parameter(piece, self->to) : 1, 1};
@@ -127,7 +127,7 @@ static void search_piece(const lam_model_shape *shape, const lam_piece *piece, s
 /* With `any`, the first point within reach will do. */
 static bool find(const lam_model_shape *shape, search *self, bool any) {
   for (size_t p = 0; p < shape->piece_count && !(any && self->found); p++) {
-    const lam_piece *piece = &shape->pieces[p];
+    const lam_patch *piece = &shape->pieces[p];
     if (piece->to >= self->from && piece->from <= self->to &&
         near_box(piece->low, piece->high, self->x, self->reach))
       search_piece(shape, piece, self);
@@ -223,14 +223,14 @@ lam_status lam_shapes_read(lam_context *ctx, lam_shapes *self, lam_reply *reply,
   lam_pool *pool = &self->geometry.object.pool;
   lam_model_shape shape = {record.dim, record.tag};
   size_t terms;
-  LAM_TRY(keep_part(ctx, pool, reply, sizeof(lam_piece), &shape.pieces, &shape.piece_count));
+  LAM_TRY(keep_part(ctx, pool, reply, sizeof(lam_patch), &shape.pieces, &shape.piece_count));
   LAM_TRY(keep_part(ctx, pool, reply, sizeof(double[3]), &shape.coefficients, &terms));
   LAM_TRY(keep_part(ctx, pool, reply, sizeof(double), &shape.knots, &shape.knot_count));
   if (shape.piece_count == 0) return lam_reply_refuse(ctx, reply);
   for (size_t p = 0; p < shape.piece_count; p++) {
-    const lam_piece *piece = &shape.pieces[p];
+    const lam_patch *piece = &shape.pieces[p];
     for (int k = 0; k < 2; k++)
-      if (piece->terms[k] < 1 || piece->terms[k] > LAM_PIECE_TERMS)
+      if (piece->terms[k] < 1 || piece->terms[k] > LAM_PATCH_TERMS)
         return lam_reply_refuse(ctx, reply);
     if ((size_t)piece->first > terms ||
         (size_t)piece->terms[0] * piece->terms[1] > terms - piece->first)
@@ -250,7 +250,7 @@ void lam_shapes_flatten(lam_shapes *self) {
   for (lam_model_shape *shape = self->shapes; shape != self->shapes + self->count; shape++) {
     shape->low[2] = shape->high[2] = 0;
     for (size_t p = 0; p < shape->piece_count; p++) {
-      lam_piece *piece = &shape->pieces[p];
+      lam_patch *piece = &shape->pieces[p];
       piece->low[2] = piece->high[2] = 0;
       for (int k = 0; k < piece->terms[0] * piece->terms[1]; k++)
         shape->coefficients[piece->first + k][2] = 0;

@@ -10,7 +10,7 @@ typedef struct {
   int dim, tag;
   bool flat; /* a straight line or a plane */
   size_t piece_count, knot_count;
-  lam_piece *pieces;
+  lam_patch *pieces;
   double (*coefficients)[3];
   double *knots; /* the parameters of a curve's mesh nodes, from 0 to 1; none without a mesh */
   double low[3], high[3];
