@@ -151,6 +151,11 @@ const lam_expr *lam_lua_apply(lua_State *L, lam_op op, int count);
 /* Pushes the list of a table's keys, which must be strings, in alphabetical order. */
 int lam_lua_sorted_keys(lua_State *L, int index, const char *what);
 
+/* ../system.c */
+
+/* Call before reading a file of the user's, so that a study knows which cases depend on it. */
+void lam_lua_note_input(lua_State *L, const char *path);
+
 /* ../mesh.c, ../linalg.c and ../solution.c */
 
 /* Reads {xs, ys[, zs]} at index 1, which may also have `keys`, and returns the dimension. */

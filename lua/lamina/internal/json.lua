@@ -1,0 +1,68 @@
+-- JSON that reads back exactly. dkjson parses it, but would write 14 digits and keys in any order.
+local dkjson = require("lamina.internal.library")("dkjson")
+local values = require("lamina.internal.values")
+
+local json = {}
+
+---@param text string
+---@return string
+local function quote(text)
+  return text:find("^[%w_.]*$") and '"' .. text .. '"' or dkjson.quotestring(text)
+end
+
+---@param x number
+---@return string
+local function number(x)
+  local text = values.text(x)
+  if text:find("n") then return ('{"$number":"%s"}'):format(text) end -- nan and inf
+  return math.type(x) == "float" and not text:find("[.e]") and text .. ".0" or text
+end
+
+local object = { __jsontype = "object" }
+
+---Marks a table as an object, for when it is empty.
+---@generic T: table
+---@param fields T
+---@return T
+function json.object(fields)
+  return setmetatable(fields, object)
+end
+
+---@param value any
+---@param indent? string of the value's first line; nil writes one line
+---@return string
+function json.encode(value, indent)
+  if type(value) == "string" then return quote(value) end
+  if type(value) == "number" then return number(value) end
+  if type(value) ~= "table" then return tostring(value) end
+  local inner, parts = indent and indent .. "  ", {}
+  local is_list = value[1] ~= nil or next(value) == nil and getmetatable(value) ~= object
+  for i, item in ipairs(is_list and value or values.keys(value, { "format" })) do
+    parts[i] = is_list and json.encode(item, inner)
+      or quote(item) .. (indent and ": " or ":") .. json.encode(value[item], inner)
+  end
+  local body = table.concat(parts, inner and ",\n" .. inner or ",")
+  if inner and #parts > 0 then body = "\n" .. inner .. body .. "\n" .. indent end
+  return is_list and "[" .. body .. "]" or "{" .. body .. "}"
+end
+
+---@param value any
+---@return any
+local function restore(value)
+  if type(value) ~= "table" then return value end
+  if type(value["$number"]) == "string" then return values.number(value["$number"]) end
+  for key, item in pairs(value) do
+    value[key] = restore(item)
+  end
+  return value
+end
+
+---@param text string
+---@return table? value nil unless the text is one whole JSON object or list
+function json.decode(text)
+  local parsed, value, stop = pcall(dkjson.decode, text, 1, nil, nil)
+  if not parsed or type(value) ~= "table" or text:find("%S", stop) then return nil end
+  return text:find("$number", 1, true) and restore(value) or value
+end
+
+return json

@@ -1,0 +1,129 @@
+/* What a study records of lamina itself: the content of objects, by which it tells whether its
+ * stored cases still hold, and the versions of the libraries. The content is no stable format and
+ * so no part of the public API: this binding alone reads the objects' fields. */
+#include "bind/support/bind.h"
+#include "expr/node.h"
+#include "fem/problem.h"
+#include "mesh/mesh.h"
+
+#include "library_versions.h"
+
+#include <string.h>
+
+/* The stack of core.content: the object, and a table from nodes to their numbers and back. */
+enum { OBJECT = 1, NUMBERS };
+
+typedef struct {
+  lua_State *L;
+  luaL_Buffer buffer;
+  lua_Integer nodes;
+} writer;
+
+static void put(writer *out, const void *data, size_t count, size_t size) {
+  luaL_addlstring(&out->buffer, (const char *)&count, sizeof count);
+  if (count) luaL_addlstring(&out->buffer, data, count * size);
+}
+
+static void put_number(writer *out, double value) { put(out, &value, 1, sizeof value); }
+
+static void put_text(writer *out, const char *text) { put(out, text, text ? strlen(text) : 0, 1); }
+
+/* Writes a node's number. The nodes themselves follow at the end, since a graph can be too deep for
+ * recursion. */
+static void put_expr(writer *out, const lam_expr *node) {
+  lua_rawgetp(out->L, NUMBERS, node);
+  lua_Integer number = lua_tointeger(out->L, -1);
+  lua_pop(out->L, 1);
+  if (node && !number) {
+    number = ++out->nodes;
+    lua_pushinteger(out->L, number);
+    lua_rawsetp(out->L, NUMBERS, node);
+    lua_pushlightuserdata(out->L, (void *)node);
+    lua_rawseti(out->L, NUMBERS, number);
+  }
+  put_number(out, (double)number);
+}
+
+static void put_nodes(writer *out) {
+  for (lua_Integer number = 1; number <= out->nodes; number++) {
+    lua_rawgeti(out->L, NUMBERS, number);
+    const lam_expr *node = lua_touserdata(out->L, -1);
+    lua_pop(out->L, 1);
+    put(out, (const double[]){node->op, node->axis, node->value}, 3, sizeof(double));
+    put_text(out, node->region);
+    for (int k = 0; k < 3; k++) put_expr(out, node->operand[k]);
+  }
+}
+
+static void put_problem(writer *out, const lam_problem *problem) {
+  put(out, (const double[]){problem->dim, problem->conservative, problem->c0}, 3, sizeof(double));
+  const lam_field fields[] = {problem->eps, problem->b[0], problem->b[1], problem->b[2],
+                              problem->c,   problem->f,    problem->exact};
+  for (size_t k = 0; k < sizeof fields / sizeof *fields; k++) put_expr(out, fields[k].expr);
+  for (int k = 0; k < problem->condition_count; k++) {
+    const lam_side_condition *condition = &problem->conditions[k];
+    put_text(out, condition->name);
+    put_number(out, condition->kind);
+    put_expr(out, condition->value.expr);
+    put_expr(out, condition->alpha.expr);
+  }
+}
+
+static void put_groups(writer *out, const lam_groups *groups) {
+  for (int g = 0; g < groups->count; g++) put_text(out, groups->names[g]);
+  put(out, groups->member, (size_t)groups->label_count * groups->count, sizeof(bool));
+}
+
+static void put_mesh(writer *out, const lam_mesh *mesh) {
+  put(out, mesh->nodes, mesh->node_count, mesh->dim * sizeof(double));
+  put(out, mesh->cells, mesh->cell_count, mesh->corners * sizeof(lam_index));
+  put(out, mesh->cell_labels, mesh->cell_labels ? mesh->cell_count : 0, sizeof(lam_index));
+  for (lam_index f = 0; f < mesh->facet_count; f++) {
+    const lam_facet *facet = &mesh->facets[f];
+    put(out, (const lam_index[]){facet->cell, facet->label, facet->side}, 3, sizeof(lam_index));
+  }
+  put_groups(out, mesh->boundaries);
+  put_groups(out, mesh->regions);
+}
+
+/* core.content(object): bytes that differ between different expressions, problems, meshes or
+ * arrays, but for the Lua functions in them; nil for any other value. */
+static int content(lua_State *L) {
+  lua_settop(L, OBJECT);
+  lua_newtable(L);
+  lam_index count;
+  const double *values = lam_lua_test_array(L, OBJECT, &count);
+  const lam_expr *expr = lam_lua_test(L, OBJECT, &lam_expr_class);
+  const lam_problem *problem = lam_lua_to_problem(L, OBJECT);
+  const lam_mesh *mesh = lam_lua_to_mesh(L, OBJECT);
+  if (!values && !expr && !problem && !mesh) return lua_pushnil(L), 1;
+  writer out = {.L = L};
+  luaL_buffinit(L, &out.buffer);
+  if (values) put(&out, values, count, sizeof *values);
+  if (expr) put_expr(&out, expr);
+  if (problem) put_problem(&out, problem);
+  if (mesh) put_mesh(&out, mesh);
+  put_nodes(&out);
+  luaL_pushresult(&out.buffer);
+  return 1;
+}
+
+/* core.libraries(): the version of each library that lamina was built with, by name. */
+static int libraries(lua_State *L) {
+  static const char *const versions[][2] = {
+      {"compiler", LAM_COMPILER},
+      {"lua", LUA_VERSION_MAJOR "." LUA_VERSION_MINOR "." LUA_VERSION_RELEASE},
+      LAM_LIBRARY_VERSIONS};
+  lua_newtable(L);
+  for (size_t k = 0; k < sizeof versions / sizeof *versions; k++) {
+    lua_pushstring(L, versions[k][1]);
+    lua_setfield(L, -2, versions[k][0]);
+  }
+  return 1;
+}
+
+void lam_bind_identity(lua_State *L) {
+  static const luaL_Reg functions[] = {
+      {"content", content}, {"libraries", libraries}, {NULL, NULL}};
+  lam_lua_module(L, NULL, functions);
+}
