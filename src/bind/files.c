@@ -16,6 +16,7 @@ static int read_mesh(lua_State *L) {
   const char *path = lam_lua_string(L, 1, "the path");
   const lam_read_options options = {lam_lua_option(L, 2, "h") ? lam_lua_positive(L, -1, "h") : 0};
   lam_mesh **out = lam_lua_new(L, &lam_mesh_class);
+  lam_lua_note_input(L, path);
   return lam_lua_done(L, lam_mesh_read(lam_lua_context(L), path, &options, out));
 }
 
