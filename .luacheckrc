@@ -1,6 +1,6 @@
 std = "lua54"
-max_line_length = 110
+max_line_length = 120
 exclude_files = { "build*/" }
-files["tests/spec"] = { std = "+busted", max_line_length = 120 }
+files["tests/spec"] = { std = "+busted" }
 -- Annotation files declare signatures and have no bodies.
 files["lua/lamina/meta"] = { unused = false, ignore = { "241" } }
