@@ -10,9 +10,9 @@ add_library(lamina_flags INTERFACE)
 target_include_directories(lamina_flags INTERFACE
   ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
 target_compile_definitions(lamina_flags INTERFACE _GNU_SOURCE LAM_VERSION="${PROJECT_VERSION}")
-# Without contraction every instruction set gives the same bits; the other two let loops vectorise.
+# Without contraction every instruction set gives the same bits; the next three let loops vectorise.
 target_compile_options(lamina_flags INTERFACE
-  -ffp-contract=off -fno-math-errno -fno-trapping-math
+  -ffp-contract=off -fno-math-errno -fno-trapping-math -fopenmp-simd
   -ffile-prefix-map=${PROJECT_SOURCE_DIR}/=
   -Wall -Wextra -Wshadow -Wno-missing-field-initializers
   $<$<BOOL:${LAMINA_WERROR}>:-Werror>)

@@ -1,6 +1,5 @@
 # liblamina: the C library, which knows nothing of Lua. A source file under a folder named plugin
 # is not part of it.
-find_package(OpenMP REQUIRED COMPONENTS C)
 find_package(Threads REQUIRED)
 
 set(sources)
@@ -12,7 +11,7 @@ list(FILTER sources EXCLUDE REGEX "/src/.*/plugin/[^/]*$")
 
 add_library(lamina_objects OBJECT ${sources})
 target_link_libraries(lamina_objects PUBLIC
-  lamina_flags OpenMP::OpenMP_C Threads::Threads ${CMAKE_DL_LIBS} m)
+  lamina_flags Threads::Threads ${CMAKE_DL_LIBS} m)
 
 # Compiles `source` once more for each vector instruction set, with LAM_KERNEL_AVX2 or
 # LAM_KERNEL_AVX512 defined.
@@ -25,7 +24,7 @@ function(lamina_add_vector_kernels source)
   set(options_AVX512 -mavx512f -mfma)
   foreach(set AVX2 AVX512)
     add_library(${name}_${set} OBJECT ${PROJECT_SOURCE_DIR}/${source})
-    target_link_libraries(${name}_${set} PRIVATE lamina_flags OpenMP::OpenMP_C)
+    target_link_libraries(${name}_${set} PRIVATE lamina_flags)
     target_compile_definitions(${name}_${set} PRIVATE LAM_KERNEL_${set})
     target_compile_options(${name}_${set} PRIVATE ${options_${set}})
     target_sources(lamina_objects INTERFACE $<TARGET_OBJECTS:${name}_${set}>)
@@ -42,5 +41,5 @@ add_library(lamina::lamina ALIAS lamina)
 target_link_libraries(lamina PRIVATE lamina_objects)
 target_include_directories(lamina INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 set_target_properties(lamina PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
-# OpenMP's idle threads outlive a dlclose, so the library must stay loaded.
+# A host may keep objects after the Lua state that loaded the library is closed.
 target_link_options(lamina PRIVATE -Wl,-z,nodelete)

@@ -1,7 +1,7 @@
 # One CTest test for each cmocka program in tests/c and each busted spec in tests/spec.
 pkg_check_modules(LAMINA_CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 
-set(environment OMP_WAIT_POLICY=passive LAMINA_BUILD=${PROJECT_BINARY_DIR})
+set(environment LAMINA_BUILD=${PROJECT_BINARY_DIR})
 if(LAMINA_SANITIZE)
   list(APPEND environment LAMINA_SANITIZE=1 ASAN_OPTIONS=allocator_may_return_null=1)
 endif()

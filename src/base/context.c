@@ -1,11 +1,14 @@
 #include "base/context.h"
 
-#include <omp.h>
+#include "base/team.h"
+
+#include <sched.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
+#include <unistd.h>
 
 const char *lam_version(void) { return LAM_VERSION; }
 
@@ -21,7 +24,10 @@ static int default_threads(void) {
   const char *text = getenv("LAMINA_THREADS");
   char *end = NULL;
   long threads = text ? strtol(text, &end, 10) : 0;
-  if (threads < 1 || *end) threads = omp_get_num_procs();
+  cpu_set_t allowed;
+  if (threads < 1 || *end)
+    threads = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed)
+                                                                  : sysconf(_SC_NPROCESSORS_ONLN);
   return threads < LAM_MAX_THREADS ? (int)threads : LAM_MAX_THREADS;
 }
 
@@ -30,10 +36,16 @@ lam_context *lam_context_new(void) {
   if (!ctx) return NULL;
   ctx->threads = default_threads();
   ctx->simd = best_simd();
-  return ctx;
+  ctx->team = lam_team_new();
+  if (ctx->team) return ctx;
+  free(ctx);
+  return NULL;
 }
 
-void lam_context_free(lam_context *ctx) { free(ctx); }
+void lam_context_free(lam_context *ctx) {
+  if (ctx) lam_team_free(ctx->team);
+  free(ctx);
+}
 
 const char *lam_context_message(const lam_context *ctx) { return ctx->message; }
 

@@ -9,6 +9,7 @@ enum { LAM_MESSAGE_SIZE = 768, LAM_MAX_THREADS = 1024 };
 struct lam_context {
   int threads;
   int worker; /* inside a parallel task, the thread's number: below the caller's `threads` */
+  struct lam_team *team;
   lam_simd simd;
   lam_log_fn log;
   lam_progress_fn progress;

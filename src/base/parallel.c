@@ -1,6 +1,8 @@
 #include "base/parallel.h"
 
-#include <omp.h>
+#include "base/team.h"
+
+#include <pthread.h>
 #include <stdatomic.h>
 #include <string.h>
 
@@ -10,14 +12,17 @@ typedef struct {
   void *data;
   atomic_int next;
   atomic_bool stop;
+  const lam_context *parent;
+  pthread_mutex_t failure; /* guards the rest */
   lam_index failed_piece;
   lam_status status;
   char message[LAM_MESSAGE_SIZE];
 } loop;
 
 /* Pieces are taken in order and always finished, so the first failing one is never missed. */
-static void work(loop *self, const lam_context *parent, int worker) {
-  lam_context ctx = *parent;
+static void work(void *data, int worker) {
+  loop *self = data;
+  lam_context ctx = *self->parent;
   ctx.threads = 1;
   ctx.worker = worker;
   if (worker > 0) ctx.log = NULL, ctx.progress = NULL, ctx.cancel = NULL;
@@ -30,12 +35,13 @@ static void work(loop *self, const lam_context *parent, int worker) {
     if (status == LAM_OK) status = self->task(&ctx, self->data, begin, end);
     if (status == LAM_OK) continue;
     atomic_store(&self->stop, true);
-#pragma omp critical(lam_parallel_failure)
+    pthread_mutex_lock(&self->failure);
     if (piece < self->failed_piece) {
       self->failed_piece = piece;
       self->status = status;
       memcpy(self->message, ctx.message, sizeof ctx.message);
     }
+    pthread_mutex_unlock(&self->failure);
   }
 }
 
@@ -44,12 +50,12 @@ lam_status lam_parallel_for_if(lam_context *ctx, bool threaded, lam_index count,
   const lam_index pieces = count / grain + (count % grain > 0);
   loop self = {.count = count, .grain = grain, .pieces = pieces, .task = task, .data = data};
   self.failed_piece = pieces;
-  if (threaded && ctx->threads > 1 && pieces > 1) {
-#pragma omp parallel num_threads(ctx->threads)
-    work(&self, ctx, omp_get_thread_num());
-  } else {
-    work(&self, ctx, 0);
-  }
+  self.parent = ctx;
+  self.failure = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+  if (threaded && ctx->threads > 1 && pieces > 1)
+    lam_team_run(ctx->team, pieces < ctx->threads ? pieces : ctx->threads, work, &self);
+  else
+    work(&self, 0);
   return self.status == LAM_OK ? LAM_OK : LAM_FAIL(ctx, self.status, "%s", self.message);
 }
 
