@@ -13,6 +13,7 @@ typedef struct {
   const lam_index *first;
   lam_mesh *fine;
   lam_lineage *lineage;
+  double *straight; /* may be NULL */
 } building;
 
 static lam_status write_nodes(lam_context *ctx, void *data, lam_index begin, lam_index end) {
@@ -25,6 +26,9 @@ static lam_status write_nodes(lam_context *ctx, void *data, lam_index begin, lam
     to[0] = x[0];
     to[1] = x[1];
     if (dim == 3) to[2] = x[2];
+    if (self->straight)
+      lam_forest_point_from(self->forest, self->forest->straight, i,
+                            self->straight + 3 * (size_t)i);
   }
   return LAM_OK;
 }
@@ -112,12 +116,15 @@ lam_status lam_forest_build(lam_context *ctx, const lam_walk *walk, lam_rule_wal
   lam_history *history;
   LAM_NEW(ctx, history, NULL);
   fine->history = history;
+  history->restarts = forest->restarts;
   fine->geometry = lam_retain(mesh->geometry);
   fine->boundaries = lam_retain(mesh->boundaries);
   fine->regions = lam_retain(mesh->regions);
   LAM_ALLOC(ctx, &history->object.pool, history->cells, fine->cell_count);
   if (mesh->cell_labels) LAM_ALLOC(ctx, &fine->object.pool, fine->cell_labels, fine->cell_count);
-  building self = {walk, rule, forest, first, fine, history->cells};
+  if (forest->restarts && mesh->geometry)
+    LAM_ALLOC(ctx, &history->object.pool, history->straight, 3 * (size_t)fine->node_count);
+  building self = {walk, rule, forest, first, fine, history->cells, history->straight};
   LAM_TRY(lam_parallel_for(ctx, fine->node_count, 4 * GRAIN, write_nodes, &self));
   LAM_TRY(lam_parallel_for(ctx, mesh->cell_count, GRAIN, write_cells, &self));
   fine->facet_count = 0;

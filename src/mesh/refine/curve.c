@@ -41,13 +41,13 @@ static int level_of(const moving *self, lam_index node) {
   return node < self->old ? 0 : node_at(self, node)->level;
 }
 
-static double distance(const lam_mesh *mesh, lam_index i, lam_index j) {
-  double sum = 0;
-  for (int a = 0; a < mesh->dim; a++) {
-    const double d = lam_mesh_node(mesh, i)[a] - lam_mesh_node(mesh, j)[a];
-    sum += d * d;
-  }
-  return sqrt(sum);
+/* The distance between two nodes before any shift. */
+static double distance(const lam_forest *forest, lam_index i, lam_index j) {
+  double p[3], q[3];
+  lam_forest_point(forest, i, p);
+  lam_forest_point(forest, j, q);
+  for (int a = 0; a < 3; a++) p[a] -= q[a];
+  return sqrt(lam_dot(p, p));
 }
 
 static void note_facet(const moving *self, const lam_facet *facet) {
@@ -67,13 +67,12 @@ static void note_facet(const moving *self, const lam_facet *facet) {
 }
 
 /* Whether the edges of two new nodes lie side by side, closer than they are long. */
-static bool are_stacked(const moving *self, lam_index i, lam_index j) {
-  const lam_mesh *fine = self->fine;
-  const lam_split *p = lam_forest_origin(self->forest, i), *q = lam_forest_origin(self->forest, j);
+static bool are_stacked(const lam_forest *forest, lam_index i, lam_index j) {
+  const lam_split *p = lam_forest_origin(forest, i), *q = lam_forest_origin(forest, j);
   const double gap =
-      lam_min(lam_max(distance(fine, p->low, q->low), distance(fine, p->high, q->high)),
-              lam_max(distance(fine, p->low, q->high), distance(fine, p->high, q->low)));
-  return gap < 0.45 * distance(fine, p->low, p->high);
+      lam_min(lam_max(distance(forest, p->low, q->low), distance(forest, p->high, q->high)),
+              lam_max(distance(forest, p->low, q->high), distance(forest, p->high, q->low)));
+  return gap < 0.45 * distance(forest, p->low, p->high);
 }
 
 /* A node of a flat boundary may only slide within it. */
@@ -98,10 +97,11 @@ static void spread(const moving *self, lam_index source) {
     for (int64_t k = around->start[i] * fine->corners; k < around->start[i + 1] * fine->corners;
          k++) {
       const lam_index j = lam_mesh_cell(fine, around->items[k / fine->corners])[k % fine->corners];
-      if (j == source || level_of(self, j) != from->level) continue;
+      if (j == source || j < self->old) continue;
       new_node *to = node_at(self, j);
-      if (to->visitor == source || !can_take(to, shift) || !are_stacked(self, i, j)) continue;
-      const double far = distance(fine, source, j);
+      if (to->visitor == source || !can_take(to, shift) || !are_stacked(self->forest, i, j))
+        continue;
+      const double far = distance(self->forest, source, j);
       to->visitor = source;
       to->weight += 1 / far;
       for (int a = 0; a < 3; a++) to->shift[a] += shift[a] / far;
@@ -111,30 +111,28 @@ static void spread(const moving *self, lam_index source) {
   }
 }
 
-/* Puts a new node midway between its ends, and forgets its shift. */
-static void reset(const moving *self, lam_index i) {
+/* Puts a new node midway between its ends, and then shifts it. */
+static void place(const moving *self, lam_index i) {
   const lam_split *origin = lam_forest_origin(self->forest, i);
   lam_mesh *fine = self->fine;
-  new_node *node = node_at(self, i);
-  for (int a = 0; a < fine->dim; a++)
-    fine->nodes[(size_t)i * fine->dim + a] =
-        lam_mesh_node(fine, origin->low)[a] / 2 + lam_mesh_node(fine, origin->high)[a] / 2;
-  node->shift[0] = node->shift[1] = node->shift[2] = node->weight = 0;
-  node->nearest = INFINITY;
-  node->source = node->visitor = -1;
-  node->moved = false;
+  const new_node *node = node_at(self, i);
+  for (int a = 0; a < fine->dim; a++) {
+    double *x = &fine->nodes[(size_t)i * fine->dim + a];
+    *x = lam_mesh_node(fine, origin->low)[a] / 2 + lam_mesh_node(fine, origin->high)[a] / 2;
+    if (node->source >= 0) *x += node->shift[a] / node->weight;
+  }
 }
 
-/* Resets the nodes of one level, and gives those on named facets the geometry's shift. */
+/* Gives the geometry's shift to the named nodes of one level; their ends are in place by then. */
 static lam_status ask_geometry(lam_context *ctx, const moving *self, int level) {
   const lam_mesh *fine = self->fine;
   const lam_geometry *geometry = fine->geometry;
   const size_t bytes = fine->dim * sizeof(double);
   lam_index count = 0;
   for (lam_index i = self->old; i < fine->node_count; i++) {
-    if (level_of(self, i) != level) continue;
-    reset(self, i);
-    if (!node_at(self, i)->named || node_at(self, i)->held) continue;
+    if (level_of(self, i) != level || !node_at(self, i)->named) continue;
+    place(self, i);
+    if (node_at(self, i)->held) continue;
     lam_edge_split *split = memset(&self->splits[count], 0, sizeof *split);
     memcpy(split->ends[0], lam_mesh_node(fine, lam_forest_origin(self->forest, i)->low), bytes);
     memcpy(split->ends[1], lam_mesh_node(fine, lam_forest_origin(self->forest, i)->high), bytes);
@@ -154,23 +152,26 @@ static lam_status ask_geometry(lam_context *ctx, const moving *self, int level) 
     node->moved = true;
     node->weight = 1;
     node->source = i;
+    place(self, i);
   }
   return LAM_OK;
 }
 
-static lam_status move_level(lam_context *ctx, const moving *self, int level) {
-  lam_mesh *fine = self->fine;
-  LAM_TRY(lam_poll(ctx));
-  LAM_TRY(ask_geometry(ctx, self, level));
-  for (lam_index i = self->old; i < fine->node_count; i++) {
-    const new_node *node = node_at(self, i);
-    if (node->level == level && (node->moved || node->outer)) spread(self, i);
+static lam_status move_nodes(lam_context *ctx, const moving *self) {
+  const lam_index end = self->fine->node_count;
+  for (lam_index i = self->old; i < end; i++) {
+    new_node *node = node_at(self, i);
+    node->shift[0] = node->shift[1] = node->shift[2] = node->weight = 0;
+    node->nearest = INFINITY;
+    node->source = node->visitor = -1;
+    node->moved = false;
   }
-  for (lam_index i = self->old; i < fine->node_count; i++) {
-    const new_node *node = node_at(self, i);
-    for (int a = 0; a < fine->dim && node->level == level && node->source >= 0; a++)
-      fine->nodes[(size_t)i * fine->dim + a] += node->shift[a] / node->weight;
+  for (int level = 1; level <= self->levels; level++) LAM_TRY(ask_geometry(ctx, self, level));
+  for (lam_index i = self->old; i < end; i++) {
+    if (i % 4096 == 0) LAM_TRY(lam_poll(ctx));
+    if (node_at(self, i)->moved || node_at(self, i)->outer) spread(self, i);
   }
+  for (lam_index i = self->old; i < end; i++) place(self, i);
   return LAM_OK;
 }
 
@@ -233,7 +234,7 @@ lam_status lam_forest_follow_geometry(lam_context *ctx, const lam_forest *forest
   LAM_TRY(lam_mesh_node_cells(ctx, fine, &self.node_cells));
   /* Each failed attempt holds back another node, and with all of them held no cell is spoilt. */
   for (lam_index spoilt = 0; spoilt >= 0;) {
-    for (int level = 1; level <= self.levels; level++) LAM_TRY(move_level(ctx, &self, level));
+    LAM_TRY(move_nodes(ctx, &self));
     spoilt = mend_cells(&self);
     if (first_spoilt < 0) first_spoilt = spoilt;
   }

@@ -10,6 +10,7 @@ static lam_status enter(lam_context *ctx, lam_forest *forest, lam_index low, lam
     LAM_TRY(lam_mesh_check_size(ctx, (double)forest->split_count));
     LAM_RESERVE(ctx, forest->pool, forest->splits, forest->split_capacity, forest->split_count + 1);
   }
+  forest->ends[low] = forest->ends[high] = true;
   lam_index *bucket = lam_forest_bucket(forest, low, high);
   forest->splits[forest->split_count++] = (lam_split){low, high, middle, *bucket};
   *bucket = (lam_index)forest->split_count;
@@ -54,13 +55,17 @@ lam_status lam_forest_init(lam_context *ctx, lam_pool *pool, const lam_mesh *mes
   while (buckets < 3 * (size_t)mesh->node_count && buckets < (size_t)1 << 30) buckets *= 2;
   *forest = (lam_forest){.mesh = mesh, .pool = pool, .bucket_mask = (uint32_t)buckets - 1};
   LAM_ALLOC_ZERO(ctx, pool, forest->buckets, buckets);
+  forest->end_capacity = (size_t)mesh->node_count;
+  LAM_ALLOC_ZERO(ctx, pool, forest->ends, forest->end_capacity);
   LAM_ALLOC_ZERO(ctx, pool, forest->state, mesh->cell_count);
   LAM_ALLOC(ctx, pool, forest->queue, mesh->cell_count);
   LAM_ALLOC_AS(ctx, pool, forest->lineage, mesh->cell_count, !history);
   /* Room for a uniform refinement; pages that stay unused cost nothing. */
   LAM_RESERVE(ctx, pool, forest->splits, forest->split_capacity,
               (size_t)mesh->cell_count * 3 / 2 + (size_t)mesh->facet_count);
+  forest->straight = history && history->straight ? history->straight : mesh->nodes;
   if (!history) return LAM_OK;
+  forest->restarts = history->restarts;
   memcpy(forest->lineage, history->cells, (size_t)mesh->cell_count * sizeof *forest->lineage);
   return undo_green_pairs(ctx, forest);
 }
@@ -89,35 +94,18 @@ lam_status lam_forest_split(lam_context *ctx, lam_forest *forest, lam_index a, l
                             lam_index *middle) {
   const lam_index low = a < b ? a : b, high = a < b ? b : a;
   *middle = lam_forest_node_count(forest);
+  if ((size_t)*middle == forest->end_capacity)
+    LAM_RESERVE(ctx, forest->pool, forest->ends, forest->end_capacity, (size_t)*middle + 1);
+  forest->ends[*middle] = false;
   LAM_TRY(enter(ctx, forest, low, high, *middle));
   const bool all_queued =
       forest->queue_count + (lam_index)forest->hanging >= forest->mesh->cell_count;
   return all_queued ? LAM_OK : enqueue_around(ctx, forest, low, high);
 }
 
-void lam_forest_point(const lam_forest *forest, lam_index node, double *x) {
-  const lam_mesh *mesh = forest->mesh;
-  if (node < mesh->node_count) {
-    const double *old = lam_mesh_node(mesh, node);
-    x[0] = old[0];
-    x[1] = old[1];
-    x[2] = mesh->dim == 3 ? old[2] : 0;
-    return;
-  }
-  double other[3];
-  lam_forest_point(forest, lam_forest_origin(forest, node)->low, x);
-  lam_forest_point(forest, lam_forest_origin(forest, node)->high, other);
-  for (int a = 0; a < 3; a++) x[a] = x[a] / 2 + other[a] / 2;
-}
-
-lam_piece lam_forest_root(const lam_forest *forest, lam_index root) {
-  const lam_index *nodes = lam_mesh_cell(forest->mesh, root);
-  lam_piece piece = {{nodes[0], nodes[1], nodes[2], nodes[forest->mesh->dim]},
-                     forest->lineage[root]};
-  if (piece.lineage.green) {
-    const int j = (piece.lineage.green + 1) % 3;
-    piece.node[j] = nodes[3 + j];
-    piece.lineage.green = 0;
-  }
-  return piece;
+void lam_forest_new_point(const lam_forest *forest, const double *old, lam_index node, double *x) {
+  double low[3], high[3];
+  lam_forest_point_from(forest, old, lam_forest_origin(forest, node)->low, low);
+  lam_forest_point_from(forest, old, lam_forest_origin(forest, node)->high, high);
+  for (int a = 0; a < 3; a++) x[a] = low[a] / 2 + high[a] / 2;
 }
