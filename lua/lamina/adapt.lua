@@ -41,12 +41,7 @@ local function adapt(given)
 
     if options.on_step and options.on_step(row, u, eta) == false then return u, history end
     if eta.total <= options.tolerance or row.step >= options.max_steps then return u, history end
-    if u.dofs >= options.max_dofs then
-      if options.default_limit then
-        core.warn(("lam.adapt: the estimate is still %.3g at %d dofs; set max_dofs to go on"):format(eta.total, u.dofs))
-      end
-      return u, history
-    end
+    if options.too_large(row) then return u, history end
 
     local marked = options.mark(eta, u)
     if #marked == 0 then return u, history end

@@ -27,6 +27,7 @@ repeat
   local u = lam.solve(problem, mesh)
   local eta = lam.estimate.residual(u)
   local miss = math.abs(u(probe[1], probe[2]) - exact(probe[1], probe[2]))
-  print(("%8d %10.3e %12.3e %14.3e %10.1f"):format(u.dofs, eta.total, u:error("energy"), miss, mesh:quality().min_angle))
+  local angle = mesh:quality().min_angle
+  print(("%8d %10.3e %12.3e %14.3e %10.1f"):format(u.dofs, eta.total, u:error("energy"), miss, angle))
   mesh = mesh:refine(lam.mark.bulk(weighted(mesh, eta), 0.7), { rule = "bisection" })
 until u.dofs >= max_dofs

@@ -1,10 +1,14 @@
 -- Checks the arguments of lam.adapt and fills in their defaults.
 local check = require("lamina.internal.check")
+local core = require("lamina.core")
 local lam = require("lamina")
 
 local WHERE = "lam.adapt"
 local KEYS = {
   "problem", "mesh", "solve", "estimate", "mark", "refine", "tolerance", "max_dofs", "max_steps", "on_step",
+}
+local KINDS = {
+  solve = "table", refine = "table", estimate = "function", mark = "function", on_step = "function",
 }
 
 ---@param eta lamina.Estimate
@@ -60,32 +64,48 @@ local function true_error(u)
   return u:error("l2")
 end
 
+---Whether a step has reached the limit on its size. Missing a tolerance by the default limit is no
+---choice of the user's, and gets a warning.
+---@param max_dofs any
+---@param tolerance? number
+---@return fun(row: lamina.AdaptStep): boolean
+local function size_limit(max_dofs, tolerance)
+  if max_dofs ~= nil and max_dofs ~= math.huge then check.positive(WHERE, "max_dofs", max_dofs) end
+  return function(row)
+    if row.dofs < (max_dofs or tolerance and 1e6 or 1e5) then return false end
+    if tolerance and not max_dofs then
+      local text = "%s: the estimate is still %.3g at %d dofs; set max_dofs to go on"
+      core.warn(text:format(WHERE, row.estimate, row.dofs))
+    end
+    return true
+  end
+end
+
 ---@param given lamina.AdaptOptions
----@return table options with every field set, `solve` copied, and the function `error`
+---@return table options with the defaults set, `solve` copied, and the functions `error` and `too_large`
 return function(given)
   local options = named_copy(given)
   check.is(WHERE, "problem", options.problem, "problem")
   check.is(WHERE, "mesh", options.mesh, "mesh")
-  for key, kind in pairs({ solve = "table", refine = "table", estimate = "function", mark = "function",
-    on_step = "function" }) do
+  for key, kind in pairs(KINDS) do
     if options[key] ~= nil then check.is(WHERE, key, options[key], kind) end
   end
-  local solve = {}
+  if options.tolerance ~= nil and check.number(WHERE, "tolerance", options.tolerance) < 0 then
+    check.expected(WHERE, "tolerance", "a number from 0 up", options.tolerance)
+  end
+  if options.max_steps ~= nil then check.integer(WHERE, "max_steps", options.max_steps, 1) end
+  options.mesh:refine({}, options.refine) -- a wrong option fails before the first solve
+
+  local solve, estimator = {}, options.mesh.shape == "box" and "mixed" or "residual"
   for key, value in pairs(options.solve or {}) do
     solve[key] = value
   end
   options.solve = solve
-  options.mesh:refine({}, options.refine) -- a wrong option fails before the first solve
-  options.estimate = checked(options.estimate or lam.estimate[options.mesh.shape == "box" and "mixed" or "residual"])
+  options.estimate = checked(options.estimate or lam.estimate[estimator])
   options.mark = checked_marks(options.mark or default_mark)
   options.error = true_error
-  options.default_limit = options.tolerance ~= nil and options.max_dofs == nil
-  if options.tolerance ~= nil and check.number(WHERE, "tolerance", options.tolerance) < 0 then
-    check.expected(WHERE, "tolerance", "a number from 0 up", options.tolerance)
-  end
-  if options.max_dofs == nil then options.max_dofs = options.tolerance and 1e6 or 1e5 end
-  if options.max_dofs ~= math.huge then check.positive(WHERE, "max_dofs", options.max_dofs) end
-  options.max_steps = options.max_steps == nil and math.huge or check.integer(WHERE, "max_steps", options.max_steps, 1)
+  options.too_large = size_limit(options.max_dofs, options.tolerance)
+  options.max_steps = options.max_steps or math.huge
   options.tolerance = options.tolerance or 0
   return options
 end

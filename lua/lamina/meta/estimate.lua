@@ -6,7 +6,7 @@
 ---@field cells lamina.Array one value for each cell; their squares sum to total^2
 
 ---@class lamina.ResidualEstimate: lamina.Estimate
----@field parts { cell: number, face: number, edge: number } eta_1, eta_2 and eta_3; edge is 0 for linear methods
+---@field parts { cell: number, face: number, edge: number } eta_1, eta_2, eta_3 (0 for linear methods)
 
 ---@class lamina.ResidualOptions
 ---@field kappa? number|"computed" the factor of eta_3^2; default 1

@@ -14,6 +14,7 @@ typedef struct {
   lam_mesh *fine;
   lam_lineage *lineage;
   double *straight; /* may be NULL */
+  size_t facet_capacity;
 } building;
 
 static lam_status write_nodes(lam_context *ctx, void *data, lam_index begin, lam_index end) {
@@ -85,8 +86,7 @@ static bool lies_on(const lam_forest *forest, const lam_index *facet, lam_index 
 }
 
 /* Appends the sides of new cells that make up an old facet. */
-static lam_status split_facet(lam_context *ctx, const building *self, const lam_facet *facet,
-                              size_t *capacity) {
+static lam_status split_facet(lam_context *ctx, building *self, const lam_facet *facet) {
   const lam_mesh *mesh = self->forest->mesh;
   lam_mesh *fine = self->fine;
   const int dim = mesh->dim;
@@ -99,7 +99,8 @@ static lam_status split_facet(lam_context *ctx, const building *self, const lam_
     for (int k = 0; k <= dim && off < 2; k++)
       if (!lies_on(self->forest, nodes, lam_mesh_cell(fine, c)[k])) off++, side = k;
     if (off != 1) continue;
-    LAM_RESERVE(ctx, &fine->object.pool, fine->facets, *capacity, (size_t)fine->facet_count + 1);
+    LAM_RESERVE(ctx, &fine->object.pool, fine->facets, self->facet_capacity,
+                (size_t)fine->facet_count + 1);
     fine->facets[fine->facet_count++] = (lam_facet){c, facet->label, (int8_t)side, facet->interior};
   }
   return LAM_OK;
@@ -109,7 +110,6 @@ lam_status lam_forest_build(lam_context *ctx, const lam_walk *walk, lam_rule_wal
                             const lam_index *first, lam_mesh **out) {
   const lam_forest *forest = walk->forest;
   const lam_mesh *mesh = forest->mesh;
-  size_t capacity = (size_t)mesh->facet_count;
   LAM_AUTO lam_mesh *fine = NULL;
   LAM_TRY(lam_mesh_alloc(ctx, mesh->dim, mesh->corners, lam_forest_node_count(forest),
                          first[mesh->cell_count], mesh->facet_count, &fine));
@@ -124,12 +124,19 @@ lam_status lam_forest_build(lam_context *ctx, const lam_walk *walk, lam_rule_wal
   if (mesh->cell_labels) LAM_ALLOC(ctx, &fine->object.pool, fine->cell_labels, fine->cell_count);
   if (forest->restarts && mesh->geometry)
     LAM_ALLOC(ctx, &history->object.pool, history->straight, 3 * (size_t)fine->node_count);
-  building self = {walk, rule, forest, first, fine, history->cells, history->straight};
+  building self = {walk,
+                   rule,
+                   forest,
+                   first,
+                   fine,
+                   history->cells,
+                   history->straight,
+                   (size_t)mesh->facet_count};
   LAM_TRY(lam_parallel_for(ctx, fine->node_count, 4 * GRAIN, write_nodes, &self));
   LAM_TRY(lam_parallel_for(ctx, mesh->cell_count, GRAIN, write_cells, &self));
   fine->facet_count = 0;
   for (lam_index f = 0; f < mesh->facet_count; f++)
-    LAM_TRY(split_facet(ctx, &self, &mesh->facets[f], &capacity));
+    LAM_TRY(split_facet(ctx, &self, &mesh->facets[f]));
   memcpy(fine->low, mesh->low, sizeof fine->low);
   memcpy(fine->high, mesh->high, sizeof fine->high);
   if (fine->geometry) {
