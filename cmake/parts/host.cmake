@@ -1,5 +1,5 @@
-# The host stops OpenMP's threads before it forks a study's workers. It loads libedit on first use.
-target_link_libraries(lamina_host PRIVATE OpenMP::OpenMP_C ${CMAKE_DL_LIBS})
+# The host loads libedit on first use.
+target_link_libraries(lamina_host PRIVATE ${CMAKE_DL_LIBS})
 
 # All of the host but its main function, for programs that bring their own.
 file(GLOB LAMINA_HOST_SOURCES CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/cli/*.c)

@@ -2,7 +2,6 @@
 #include "cli/host.h"
 
 #include <errno.h>
-#include <omp.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdio.h>
@@ -91,7 +90,6 @@ static int fork_worker(lua_State *L) {
   if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, sockets) != 0)
     return luaL_fileresult(L, false, NULL);
   fflush(NULL);
-  omp_pause_resource_all(omp_pause_hard); /* a copy would wait for threads that it does not have */
   const pid_t id = fork();
   const int cause = errno;
   close(sockets[id == 0 ? 0 : 1]);
