@@ -25,6 +25,7 @@ typedef enum lam_op {
   LAM_OP_COSH,
   LAM_OP_TANH,
   LAM_OP_ERF,
+  LAM_OP_BERNOULLI, /**< a / (exp(a) - 1), and 1 at 0 */
   LAM_OP_ADD = 200,
   LAM_OP_SUB,
   LAM_OP_MUL,

@@ -20,6 +20,24 @@ static const lam_expr *sech_squared(lam_builder *builder, const lam_expr *a) {
   return DIV(MUL(NUMBER(4), t), MUL(sum, sum));
 }
 
+/* The Bernoulli function's slope: its series near 0, where the closed form cancels, and elsewhere
+ * the closed form at |a|, with B(a) = B(-a) - a. Both stay accurate when differentiated again. */
+static const lam_expr *bernoulli_slope(lam_builder *builder, const lam_expr *a) {
+  /* B_2k / (2k - 1)!, of the Bernoulli numbers from B_2 up. */
+  static const double series[] = {
+      0.16666666666666666,    -0.005555555555555556,  0.0001984126984126984,
+      -6.613756613756614e-06, 2.08767569878681e-07,   -6.3410281664249915e-09,
+      1.873555114295855e-10,  -5.423488474116132e-12, 1.545491170130012e-13,
+      -4.349737397116123e-15, 1.2119806222392504e-16, -3.3490715245950057e-18};
+  const lam_expr *square = MUL(a, a), *sum = NUMBER(0), *size = CALL(ABS, a);
+  for (size_t k = sizeof series / sizeof *series; k-- > 0;)
+    sum = ADD(MUL(sum, square), NUMBER(series[k]));
+  const lam_expr *value = CALL(BERNOULLI, size);
+  const lam_expr *right = MUL(value, SUB(DIV(SUB(NUMBER(1), value), size), NUMBER(1)));
+  return IF_LE(size, NUMBER(1), SUB(MUL(a, sum), NUMBER(0.5)),
+               IF_LE(NUMBER(0), a, right, SUB(NUMBER(-1), right)));
+}
+
 static const lam_expr *diff_power(lam_builder *builder, const lam_expr *e, const lam_expr *da,
                                   const lam_expr *db) {
   const lam_expr *a = e->operand[0], *b = e->operand[1];
@@ -49,6 +67,7 @@ static const lam_expr *diff_node(lam_builder *builder, const lam_expr *e, const 
   case LAM_OP_COSH: return MUL(CALL(SINH, a), d[0]);
   case LAM_OP_TANH: return MUL(sech_squared(builder, a), d[0]);
   case LAM_OP_ERF: return MUL(MUL(NUMBER(M_2_SQRTPI), CALL(EXP, CALL(NEG, MUL(a, a)))), d[0]);
+  case LAM_OP_BERNOULLI: return MUL(bernoulli_slope(builder, a), d[0]);
   case LAM_OP_ADD: return ADD(d[0], d[1]);
   case LAM_OP_SUB: return SUB(d[0], d[1]);
   case LAM_OP_MUL: return ADD(MUL(d[0], b), MUL(a, d[1]));

@@ -60,6 +60,19 @@ static void sine_and_cosine(double *sine, double *cosine, const double *a) {
   }
 }
 
+static void bernoulli(double *out, const double *a) {
+  _Alignas(64) lam_lanes drop, root;
+  LAM_EACH_LANE (l) {
+    drop[l] = -lam_min(fabs(a[l]), 800);
+    root[l] = drop[l] / 2;
+  }
+  for (int l = 0; l < LAM_LANES; l += WIDTH) {
+    AT(drop, l) = FUNCTION(expm1)(AT(drop, l));
+    AT(root, l) = FUNCTION(exp)(AT(root, l));
+  }
+  LAM_EACH_LANE (l) out[l] = lam_bernoulli_from(a[l], drop[l], root[l]);
+}
+
 LAM_INLINE void apply(int op, double *restrict out, const double *a, const double *b,
                       const double *c) {
   switch (op) {
@@ -81,6 +94,7 @@ LAM_INLINE void apply(int op, double *restrict out, const double *a, const doubl
   case LAM_OP_COSH: MAP1(cosh);
   case LAM_OP_TANH: MAP1(tanh);
   case LAM_OP_ERF: MAP1(erf);
+  case LAM_OP_BERNOULLI: bernoulli(out, a); break;
   case LAM_OP_ADD: EACH(a[l] + b[l]);
   case LAM_OP_SUB: EACH(a[l] - b[l]);
   case LAM_OP_MUL: EACH(a[l] * b[l]);

@@ -40,6 +40,13 @@ struct lam_expr {
 
 static inline int lam_op_arity(int op) { return op / 100; }
 
+/* z / (exp(z) - 1) from drop = expm1(-|z|) and root = exp(-|z| / 2). Nothing cancels or overflows,
+ * and only the last product can underflow. */
+static inline double lam_bernoulli_from(double z, double drop, double root) {
+  const double size = z < 0 ? z / drop : -z / drop;
+  return z == 0 ? 1 : z < 0 ? size : z > 800 ? 0 : size * root * root;
+}
+
 /* Builds graphs without a check after each step: once a step has failed, `status` is set and all
  * later steps give NULL. Results are borrowed from the builder. */
 typedef struct {

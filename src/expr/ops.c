@@ -8,11 +8,15 @@
 const char *lam_op_name(lam_op op) {
   static const char *const names[3][20] = {
       {"neg", "abs", "sqrt", "exp", "expm1", "log", "sin", "cos", "tan", "atan", "sinh", "cosh",
-       "tanh", "erf"},
+       "tanh", "erf", "bernoulli"},
       {"+", "-", "*", "/", "^", "atan2", "min", "max", "lt", "le"},
       {"where"}};
   const int arity = lam_op_arity(op), place = (int)op % 100;
   return arity >= 1 && arity <= 3 && place < 20 ? names[arity - 1][place] : NULL;
+}
+
+static double bernoulli(double z) {
+  return lam_bernoulli_from(z, expm1(-fabs(z)), exp(-fabs(z) / 2));
 }
 
 /* Comparisons and choices pass a NaN on: hiding it would give a wrong number silently. */
@@ -32,6 +36,7 @@ double lam_op_apply(lam_op op, double a, double b, double c) {
   case LAM_OP_COSH: return cosh(a);
   case LAM_OP_TANH: return tanh(a);
   case LAM_OP_ERF: return erf(a);
+  case LAM_OP_BERNOULLI: return bernoulli(a);
   case LAM_OP_ADD: return a + b;
   case LAM_OP_SUB: return a - b;
   case LAM_OP_MUL: return a * b;

@@ -4,7 +4,7 @@ enum { DEPTH = 8 }; /* how far formulas are compared and inspected */
 
 static bool sharpens(int op) {
   return op == LAM_OP_EXP || op == LAM_OP_EXPM1 || op == LAM_OP_TANH || op == LAM_OP_ERF ||
-         op == LAM_OP_ATAN || op == LAM_OP_COSH;
+         op == LAM_OP_ATAN || op == LAM_OP_COSH || op == LAM_OP_BERNOULLI;
 }
 
 /* Equal formulas have equal signatures, so a phase that was written twice is listed once. */
@@ -52,6 +52,7 @@ static void add_node(lam_builder *builder, const lam_expr *e, const lam_expr *ga
   case LAM_OP_TANH:
   case LAM_OP_ERF:
   case LAM_OP_ATAN:
+  case LAM_OP_BERNOULLI:
   case LAM_OP_COSH: add(phases, count, a, a); break;
   case LAM_OP_ABS: add(phases, count, a, gate); break;
   case LAM_OP_POW:

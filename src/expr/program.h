@@ -86,4 +86,13 @@ typedef const lam_instruction *lam_kernel(const lam_instruction *step, const lam
                                           lam_lanes *registers, const lam_lanes *x);
 lam_kernel lam_kernel_portable, lam_kernel_avx2, lam_kernel_avx512;
 
+static inline lam_kernel *lam_kernel_for(lam_simd simd) {
+#ifdef __x86_64__
+  if (simd == LAM_SIMD_AVX2) return lam_kernel_avx2;
+  if (simd == LAM_SIMD_AVX512) return lam_kernel_avx512;
+#endif
+  (void)simd;
+  return lam_kernel_portable;
+}
+
 #endif

@@ -65,11 +65,7 @@ static lam_status load_leaf(lam_context *ctx, const lam_program *program,
 
 lam_status lam_program_compute(lam_context *ctx, const lam_program *program,
                                const lam_points *points, const lam_frame *frame) {
-  lam_kernel *kernel = lam_kernel_portable;
-#ifdef __x86_64__
-  if (ctx->simd == LAM_SIMD_AVX2) kernel = lam_kernel_avx2;
-  if (ctx->simd == LAM_SIMD_AVX512) kernel = lam_kernel_avx512;
-#endif
+  lam_kernel *kernel = lam_kernel_for(ctx->simd);
   lam_lanes *r = frame->registers;
   const lam_instruction *step = program->instructions, *end = step + program->instruction_count;
   for (; (step = kernel(step, end, r, points->x)) < end; step++)

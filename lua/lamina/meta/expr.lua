@@ -27,6 +27,7 @@
 ---@field cosh fun(a: lamina.Operand): lamina.Operand
 ---@field tanh fun(a: lamina.Operand): lamina.Operand
 ---@field erf fun(a: lamina.Operand): lamina.Operand
+---@field bernoulli fun(a: lamina.Operand): lamina.Operand a / (exp(a) - 1), and 1 at 0; accurate for every a
 ---@field abs fun(a: lamina.Operand): lamina.Operand
 ---@field atan2 fun(y: lamina.Operand, x: lamina.Operand): lamina.Operand
 ---@field min fun(a: lamina.Operand, b: lamina.Operand, ...: lamina.Operand): lamina.Operand
