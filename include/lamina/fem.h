@@ -50,7 +50,7 @@ LAM_API lam_status lam_problem_new(lam_context *ctx, const lam_problem_data *dat
  *  none. The problem keeps it. */
 LAM_API const lam_expr *lam_problem_field(const lam_problem *problem, const char *name);
 
-/** The weight c0 of the energy norm on a mesh of simplices. */
+/** The weight c0 of the energy norm on a mesh. */
 LAM_API lam_status lam_problem_c0(lam_context *ctx, const lam_problem *problem,
                                   const lam_mesh *mesh, double *c0);
 

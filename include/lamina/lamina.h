@@ -13,6 +13,7 @@
 #include "lamina/linalg.h"
 #include "lamina/mark.h"
 #include "lamina/mesh.h"
+#include "lamina/mixed.h"
 #include "lamina/refine.h"
 #include "lamina/residual.h"
 #include "lamina/stabilized.h"

@@ -23,5 +23,6 @@ LAM_API void lam_lua_push_mesh(struct lua_State *L, const lam_mesh *mesh);
 LAM_API const lam_mesh *lam_lua_to_mesh(struct lua_State *L, int index);
 LAM_API const lam_problem *lam_lua_to_problem(struct lua_State *L, int index);
 LAM_API const lam_solution *lam_lua_to_solution(struct lua_State *L, int index);
+LAM_API const lam_mixed_solution *lam_lua_to_mixed_solution(struct lua_State *L, int index);
 
 #endif

@@ -23,6 +23,11 @@ static int new_solution(lua_State *L) {
   const lam_mesh *mesh = lam_lua_object(L, 2, &lam_mesh_class, "the mesh");
   lam_index count;
   const double *values = lam_lua_numbers(L, 3, "the values", &count);
+  if (lam_mesh_box_axis(mesh, 0).count) {
+    lam_mixed_solution **out = lam_lua_new(L, &lam_mixed_solution_class);
+    return lam_lua_solved(
+        L, lam_mixed_solution_new(lam_lua_context(L), problem, mesh, count, values, out));
+  }
   lam_solution **out = lam_lua_new(L, &lam_solution_class);
   return lam_lua_solved(L,
                         lam_solution_new(lam_lua_context(L), problem, mesh, 0, count, values, out));

@@ -84,7 +84,7 @@ function Solution:error(kind, options) end
 ---@return lamina.Sample[]
 function Solution:line(from, to, count) end
 
----A solution with the given values; their number selects the degree.
+---A solution with the given values; their number selects the degree. On boxes they are the cells' means.
 ---@param problem lamina.Problem
 ---@param mesh lamina.Mesh
 ---@param values lamina.Array|number[]

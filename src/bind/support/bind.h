@@ -57,7 +57,7 @@ typedef struct {
   const lam_class lam_##NAME##_class = {#NAME, noun, free_##NAME, bytes_##NAME}
 
 extern const lam_class lam_expr_class, lam_mesh_class, lam_problem_class, lam_solution_class,
-    lam_matrix_class;
+    lam_matrix_class, lam_mixed_solution_class;
 
 /* Any binding may add to any class. Methods named __x are metamethods. A property's function gets
  * the object at index 1. */

@@ -1,0 +1,172 @@
+/* The methods of a mixed solution. To a script it is a solution like any other. */
+#include "bind/support/bind.h"
+
+#include <stdio.h>
+
+LAM_LUA_CLASS(mixed_solution, "a mixed solution");
+
+const lam_mixed_solution *lam_lua_to_mixed_solution(lua_State *L, int index) {
+  return lam_lua_test(L, index, &lam_mixed_solution_class);
+}
+
+static const lam_mixed_solution *self(lua_State *L) {
+  return lam_lua_object(L, 1, &lam_mixed_solution_class, "self");
+}
+
+static const lam_mesh *own_mesh(lua_State *L) { return lam_mixed_solution_mesh(self(L)); }
+static lam_index cell_count(lua_State *L) { return lam_mesh_cell_count(own_mesh(L)); }
+
+static int dofs(lua_State *L) { return lua_pushinteger(L, cell_count(L)), 1; }
+static int degree(lua_State *L) { return self(L), lua_pushinteger(L, 0), 1; }
+static int rule(lua_State *L) { return lua_pushinteger(L, lam_mixed_solution_rule(self(L))), 1; }
+static int method(lua_State *L) { return lua_pushstring(L, lam_mixed_solution_method(self(L))), 1; }
+static int problem(lua_State *L) { return self(L), lam_lua_kept(L, 1, "problem"); }
+
+static int stats(lua_State *L) {
+  return lam_lua_push_stats(L, lam_mixed_solution_stats(self(L))), 1;
+}
+
+static int mesh(lua_State *L) {
+  const lam_mesh *own = own_mesh(L);
+  if (!lam_lua_kept(L, 1, "mesh") || !lam_lua_to_mesh(L, -1)) lam_lua_push_mesh(L, own);
+  return 1;
+}
+
+static int push_kept_array(lua_State *L, const char *key, lam_index count, const double *numbers) {
+  if (lam_lua_kept(L, 1, key)) return 1;
+  lam_lua_push_constant_array(L, count, numbers);
+  lua_pushvalue(L, -1);
+  lam_lua_keep(L, 1, key);
+  return 1;
+}
+
+static int values(lua_State *L) {
+  return push_kept_array(L, "values", cell_count(L), lam_mixed_solution_values(self(L)));
+}
+
+static int fluxes(lua_State *L) {
+  static const char *const keys[] = {"fluxes", "x fluxes", "y fluxes", "z fluxes"};
+  const int dim = lam_mesh_dim(own_mesh(L));
+  const int axis = lua_isnoneornil(L, 2) ? 0 : lam_lua_integer(L, 2, "the axis", 1, dim);
+  lam_index count;
+  const double *numbers = lam_mixed_solution_fluxes(self(L), axis - 1, &count);
+  return push_kept_array(L, keys[axis], count, numbers);
+}
+
+static int point(lua_State *L) {
+  const lam_mesh *own = own_mesh(L);
+  const size_t i = lam_lua_integer(L, 2, "the unknown's number", 1, cell_count(L)) - 1;
+  const size_t dim = lam_mesh_dim(own), corners = lam_mesh_corner_count(own);
+  const lam_index *nodes = lam_mesh_cells(own) + i * corners;
+  const double *low = lam_mesh_nodes(own) + nodes[0] * dim;
+  const double *high = lam_mesh_nodes(own) + nodes[corners - 1] * dim;
+  for (size_t a = 0; a < dim; a++) lua_pushnumber(L, low[a] + (high[a] - low[a]) / 2);
+  return (int)dim;
+}
+
+enum { VALUE, GRADIENT, FLUX };
+
+static int evaluate(lua_State *L, int wanted) {
+  const int dim = lam_mesh_dim(own_mesh(L)), count = wanted == VALUE ? 1 : dim;
+  double x[3], result[3] = {0}, *out[3] = {0};
+  out[wanted] = result;
+  lam_lua_coordinates(L, 2, dim, x);
+  lam_lua_check(L, lam_mixed_solution_evaluate(lam_lua_context(L), self(L), x, out[VALUE],
+                                               out[GRADIENT], out[FLUX]));
+  for (int a = 0; a < count && a < 3; a++) lua_pushnumber(L, result[a]);
+  return count;
+}
+
+static int value(lua_State *L) { return evaluate(L, VALUE); }
+static int gradient(lua_State *L) { return evaluate(L, GRADIENT); }
+static int flux_at(lua_State *L) { return evaluate(L, FLUX); }
+
+static int least(lua_State *L) {
+  return lam_lua_push_extreme(L, lam_mixed_solution_values(self(L)), cell_count(L), -1);
+}
+
+static int greatest(lua_State *L) {
+  return lam_lua_push_extreme(L, lam_mixed_solution_values(self(L)), cell_count(L), 1);
+}
+
+static int integral(lua_State *L) {
+  return lua_pushnumber(L, lam_mixed_solution_integral(self(L))), 1;
+}
+
+static int flux(lua_State *L) {
+  const lam_mixed_solution *u = self(L);
+  if (lua_type(L, 2) == LUA_TNUMBER && lua_gettop(L) > 2)
+    lam_lua_fail(L, "takes a boundary's name; u:flux_at(x, y) gives the flux at a point");
+  const char *name = lam_lua_string(L, 2, "the boundary's name");
+  double result;
+  lam_lua_check(L, lam_mixed_solution_flux(lam_lua_context(L), u, name, &result));
+  return lua_pushnumber(L, result), 1;
+}
+
+/* The method has no stabilizing terms, so "stabilized" is the energy norm, as for Galerkin. */
+static lam_mixed_norm read_norm(lua_State *L) {
+  const int kind = lam_lua_choice(L, 2, "norm",
+                                  LAM_NAMES("energy", "l2", "h1", "nodal", "max", "mean-l2",
+                                            "mean-rms", "centre-rms", "flux-rms", "stabilized"));
+  if (!lam_lua_option(L, 3, "axis")) return kind > LAM_MIXED_FLUX_RMS ? LAM_MIXED_ENERGY : kind;
+  if (kind != LAM_MIXED_FLUX_RMS) lam_lua_fail(L, "only the norm \"flux-rms\" takes an axis");
+  return kind + lam_lua_integer(L, -1, "axis", 1, lam_mesh_dim(own_mesh(L)));
+}
+
+static int norm(lua_State *L) {
+  lam_lua_options(L, 3, LAM_NAMES("quadrature", "axis"));
+  const int quadrature = lam_lua_option_quadrature(L, 3);
+  double result;
+  lam_lua_check(
+      L, lam_mixed_solution_norm(lam_lua_context(L), self(L), read_norm(L), quadrature, &result));
+  return lua_pushnumber(L, result), 1;
+}
+
+static int error(lua_State *L) {
+  lam_lua_options(L, 3, LAM_NAMES("quadrature", "against", "axis"));
+  const int quadrature = lam_lua_option_quadrature(L, 3);
+  lam_mixed_reference against = {0};
+  if (lam_lua_option(L, 3, "against")) {
+    against.mixed = lam_lua_to_mixed_solution(L, -1);
+    if (!against.mixed) against.lagrange = lam_lua_object(L, -1, &lam_solution_class, "against");
+  }
+  double result;
+  lam_lua_check(L, lam_mixed_solution_error(lam_lua_context(L), self(L), read_norm(L), quadrature,
+                                            &against, &result));
+  return lua_pushnumber(L, result), 1;
+}
+
+static int save(lua_State *L) {
+  const char *path = lam_lua_string(L, 2, "the path");
+  lam_lua_check(L, lam_mixed_solution_save(lam_lua_context(L), self(L), path, NULL, 0));
+  return 0;
+}
+
+static int describe(lua_State *L) {
+  const lam_mixed_solution *u = lam_lua_to_mixed_solution(L, 1);
+  if (!u) return lua_pushliteral(L, "closed solution"), 1;
+  least(L);
+  greatest(L);
+  char text[160];
+  snprintf(text, sizeof text, "%s solution with rule %d: %d cells, from %.6g to %.6g",
+           lam_mixed_solution_method(u), lam_mixed_solution_rule(u), cell_count(L),
+           lua_tonumber(L, -2), lua_tonumber(L, -1));
+  return lua_pushstring(L, text), 1;
+}
+
+void lam_bind_mixed_solution(lua_State *L) {
+  static const luaL_Reg methods[] = {{"__call", value},        {"gradient", gradient},
+                                     {"point", point},         {"min", least},
+                                     {"max", greatest},        {"integral", integral},
+                                     {"flux", flux},           {"flux_at", flux_at},
+                                     {"fluxes", fluxes},       {"norm", norm},
+                                     {"error", error},         {"save", save},
+                                     {"__tostring", describe}, {NULL, NULL}};
+  static const luaL_Reg properties[] = {
+      {"dofs", dofs},     {"degree", degree}, {"rule", rule},
+      {"method", method}, {"stats", stats},   {"problem", problem},
+      {"mesh", mesh},     {"values", values}, {NULL, NULL}};
+  lam_lua_methods(L, &lam_mixed_solution_class, methods);
+  lam_lua_properties(L, &lam_mixed_solution_class, properties);
+  lam_lua_forward(L, &lam_mixed_solution_class, "line", "lamina.internal.sample", "line");
+}

@@ -1,0 +1,296 @@
+#include "methods/mixed/means.h"
+
+#include "fem/problem.h"
+#include "methods/mixed/sampler.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { GRAIN = 8 * LAM_LANES, LOW = 0, HIGH = 1, MOST_NODES = 8 };
+
+/* A phase whose gate varies by more than the first may hide its feature from the rules; beyond the
+ * second, splitting along the axes costs more than simplices do. */
+static const double thin_gate = 4, steep_gate = 64;
+
+typedef struct {
+  lam_sampler *sampler;
+  lam_pool pool;
+  lam_lanes *kept;  /* the values of the high closed rule */
+  lam_piece *stack; /* the pieces that wait for the high rules */
+  size_t height, capacity;
+  lam_index first;                     /* the first item at hand; then for each of them: */
+  double sizes[GRAIN][LAM_MAX_SCALES]; /* the mean size, as far as it is settled */
+  int splits[GRAIN];
+} worker;
+
+typedef struct {
+  lam_object object;
+  lam_sampling shared;
+  bool adaptive, gated[LAM_MAX_PHASES];
+  lam_rule open[2], closed[2];
+  double floor[LAM_MAX_SCALES]; /* an error in any mean that does not matter */
+  worker *workers;
+  int worker_count;
+  double *means;
+  bool *hard; /* the items that are left to simplices */
+} averaging;
+
+static void finalize(void *object) {
+  const averaging *self = object;
+  lam_release(self->shared.program);
+  for (int t = 0; t < self->worker_count; t++) lam_pool_clear(&self->workers[t].pool);
+}
+
+/* The largest variation of a gate whose phase changes sign in a lane's box. */
+static double steepest_crossing(const averaging *self, const lam_sampler *s, int l) {
+  const double grain = s->grain[0][l] + s->grain[1][l] + s->grain[2][l];
+  double steepest = 0;
+  for (int k = 0; k < 2 * self->shared.phase_count; k += 2) {
+    const double margin = 16 * grain * (s->most[k][l] - s->least[k][l]);
+    if (s->least[k][l] < -margin && s->most[k][l] > margin)
+      steepest =
+          lam_max(steepest, self->gated[k / 2] ? s->most[k + 1][l] - s->least[k + 1][l] : INFINITY);
+  }
+  return steepest;
+}
+
+/* The output whose two rules differ the most beyond what is allowed, or -1 if none does. `settled`
+ * is NULL for the low rules, which know no noise. */
+static int worst_output(const averaging *self, const lam_sampler *s, int l, double share,
+                        const double *settled) {
+  const lam_box_integrand *integrand = self->shared.integrand;
+  const double grain = s->grain[0][l] + s->grain[1][l] + s->grain[2][l];
+  double excess = 1;
+  int worst = -1;
+  for (int k = 0; k < integrand->outputs; k++) {
+    double allowed = lam_max(lam_max(self->floor[k], 1e-290),
+                             lam_max(integrand->tolerance, grain) * share * s->size[k][l]);
+    if (settled)
+      allowed =
+          lam_max(allowed, lam_max(integrand->tolerance * settled[k], share * s->noise[k][l]));
+    const double gap = share * fabs(s->open[k][l] - s->closed[k][l]);
+    if (!(gap <= excess * allowed)) excess = gap / allowed, worst = k;
+  }
+  return worst;
+}
+
+/* The leading errors of n Gauss and n + 1 Lobatto points cancel in this blend. */
+static double blend(const averaging *self, int stage, const lam_sampler *s, int k, int l) {
+  const double n = self->open[stage].count;
+  return s->open[k][l] + (s->closed[k][l] - s->open[k][l]) * (n / (2 * n + 1));
+}
+
+static lam_status push(lam_context *ctx, worker *w, const lam_piece *piece) {
+  LAM_RESERVE(ctx, &w->pool, w->stack, w->capacity, w->height + 1);
+  w->stack[w->height++] = *piece;
+  return LAM_OK;
+}
+
+static lam_status apply_low(lam_context *ctx, const averaging *self, worker *w, lam_index first,
+                            int count) {
+  const int outputs = self->shared.integrand->outputs;
+  lam_sampler *s = w->sampler;
+  lam_piece pieces[LAM_LANES];
+  for (int l = 0; l < count; l++) pieces[l] = lam_piece_of(&self->shared, first + l);
+  lam_sampler_load(s, pieces, count);
+  LAM_TRY(lam_sampler_open(ctx, s, &self->open[LOW]));
+  if (self->adaptive) LAM_TRY(lam_sampler_closed(ctx, s, &self->closed[LOW], NULL));
+  for (int l = 0; l < count; l++) {
+    double *mean = self->means + (size_t)(first + l) * outputs;
+    for (int k = 0; k < outputs; k++)
+      mean[k] = self->adaptive ? blend(self, LOW, s, k, l) : s->open[k][l];
+    if (!self->adaptive) continue;
+    const double crossing = steepest_crossing(self, s, l);
+    if (crossing <= thin_gate && worst_output(self, s, l, 1, NULL) < 0) continue;
+    self->hard[first + l] = crossing > steep_gate;
+    memset(mean, 0, outputs * sizeof *mean);
+    memset(w->sizes[first + l - w->first], 0, sizeof *w->sizes);
+    w->splits[first + l - w->first] = 0;
+    if (crossing <= steep_gate) LAM_TRY(push(ctx, w, &pieces[l]));
+  }
+  return LAM_OK;
+}
+
+/* Of the lines along one axis of the closed rule: the size of their highest Legendre coefficients,
+ * and where to cut them, which is near an end that has most of the variation. */
+static double roughness(const averaging *self, const worker *w, int r, int k, int l, double *cut) {
+  const lam_rule *rule = &self->closed[HIGH];
+  const int n = rule->count, outputs = self->shared.integrand->outputs;
+  const int stride = r ? lam_product_count(rule, r) : 1;
+  double sum = 0, variation = 0, ends[2] = {0}, null[MOST_NODES] = {0};
+  for (int i = 0; i < MOST_NODES; i++) null[i] = (i % 2 ? -1 : 1) * sqrt(rule->weight[i]);
+  for (int line = 0; line < lam_product_count(rule, self->shared.rank) / n; line++) {
+    const int first = line % stride + line / stride * stride * n;
+    double coefficient = 0, before = 0;
+    for (int i = 0; i < MOST_NODES; i++) {
+      const double value = w->kept[(first + i * stride) * outputs + k][l];
+      const double rise = i ? fabs(value - before) : 0;
+      coefficient += null[i] * value;
+      variation += rise;
+      if (i == 1 || i == n - 1) ends[i > 1] += rise;
+      before = value;
+    }
+    sum += fabs(coefficient);
+  }
+  const double steepest = lam_max(ends[0], ends[1]);
+  const double near = steepest > 0.999 * variation ? 0.125
+                      : steepest > 0.6 * variation ? 0.25
+                                                   : 0.5;
+  *cut = ends[0] > ends[1] ? near : 1 - near;
+  return sum;
+}
+
+/* Queues the two parts of a lane's piece, or gives its item up to the simplices. */
+static lam_status split(lam_context *ctx, const averaging *self, worker *w, const lam_piece *piece,
+                        int k, int l) {
+  const int rank = self->shared.rank;
+  double roughest = 0, at = 0;
+  int along = 0;
+  for (int r = 0; r < rank && k >= 0; r++) {
+    double cut;
+    const double own = roughness(self, w, r, k, l, &cut);
+    if (own > roughest) roughest = own, along = r, at = cut;
+  }
+  if (k < 0) along = w->splits[piece->item - w->first] % rank, at = 0.5;
+  if (at == 0 || !isfinite(roughest) || w->sampler->grain[along][l] > 1e-3 ||
+      ++w->splits[piece->item - w->first] > 16 << 2 * rank) {
+    self->hard[piece->item] = true;
+    return LAM_OK;
+  }
+  const int a = self->shared.axes[along];
+  lam_piece parts[2] = {*piece, *piece};
+  const double width = piece->high[a] - piece->low[a];
+  parts[0].high[a] = parts[1].low[a] = piece->low[a] + at * width;
+  for (int i = 0; i < 2; i++) {
+    parts[i].share *= (parts[i].high[a] - parts[i].low[a]) / width;
+    LAM_TRY(push(ctx, w, &parts[i]));
+  }
+  return LAM_OK;
+}
+
+static lam_status apply_high(lam_context *ctx, const averaging *self, worker *w) {
+  const int outputs = self->shared.integrand->outputs;
+  lam_sampler *s = w->sampler;
+  lam_piece pieces[LAM_LANES];
+  int count = 0;
+  for (; w->height > 0 && count < LAM_LANES; w->height--)
+    if (!self->hard[w->stack[w->height - 1].item]) pieces[count++] = w->stack[w->height - 1];
+  if (!count) return LAM_OK;
+  if (!w->kept)
+    LAM_ALLOC(ctx, &w->pool, w->kept,
+              lam_product_count(&self->closed[HIGH], self->shared.rank) * outputs);
+  lam_sampler_load(s, pieces, count);
+  LAM_TRY(lam_sampler_noise(ctx, s));
+  LAM_TRY(lam_sampler_open(ctx, s, &self->open[HIGH]));
+  LAM_TRY(lam_sampler_closed(ctx, s, &self->closed[HIGH], w->kept));
+  for (int l = 0; l < count; l++) {
+    const lam_piece *piece = &pieces[l];
+    double *sizes = w->sizes[piece->item - w->first];
+    const int worst = worst_output(self, s, l, piece->share, sizes);
+    /* Below this gate the high rules have points on every feature. */
+    if (worst >= 0 || steepest_crossing(self, s, l) > 4 * thin_gate) {
+      LAM_TRY(split(ctx, self, w, piece, worst, l));
+      continue;
+    }
+    for (int k = 0; k < outputs; k++) {
+      self->means[(size_t)piece->item * outputs + k] += piece->share * blend(self, HIGH, s, k, l);
+      sizes[k] += piece->share * s->size[k][l];
+    }
+  }
+  return lam_poll(ctx);
+}
+
+static lam_status average_items(lam_context *ctx, void *data, lam_index begin, lam_index end) {
+  const averaging *self = data;
+  worker *w = &self->workers[ctx->worker];
+  if (!w->sampler) LAM_TRY(lam_sampler_new(ctx, &w->pool, &self->shared, &w->sampler));
+  w->first = begin;
+  for (lam_index first = begin; first < end; first += LAM_LANES)
+    LAM_TRY(apply_low(ctx, self, w, first, end - first < LAM_LANES ? end - first : LAM_LANES));
+  while (w->height > 0) LAM_TRY(apply_high(ctx, self, w));
+  return LAM_OK;
+}
+
+/* Sets the floors from the mean size over a sample of the items, so that no work goes into the far
+ * tail of a layer. Only items that the low rules resolve count towards it. */
+static lam_status find_floors(lam_context *ctx, averaging *self) {
+  LAM_SCRATCH(scratch);
+  const lam_sampling *shared = &self->shared;
+  const int count = shared->set->count < LAM_LANES ? shared->set->count : LAM_LANES;
+  lam_sampler *s;
+  lam_piece pieces[LAM_LANES];
+  LAM_TRY(lam_sampler_new(ctx, &scratch, shared, &s));
+  for (int l = 0; l < count; l++)
+    pieces[l] =
+        lam_piece_of(shared, (lam_index)(fmod(l * 0.6180339887498949, 1) * shared->set->count));
+  lam_sampler_load(s, pieces, count);
+  LAM_TRY(lam_sampler_open(ctx, s, &self->open[LOW]));
+  LAM_TRY(lam_sampler_closed(ctx, s, &self->closed[LOW], NULL));
+  for (int k = 0; k < shared->integrand->outputs; k++) {
+    double sum = 0, total = 0;
+    for (int l = 0; l < count; l++) {
+      double measure = 1;
+      for (int r = 0; r < shared->rank; r++) measure *= s->width[shared->axes[r]][l];
+      if (fabs(s->open[k][l] - s->closed[k][l]) <= 0.1 * s->size[k][l])
+        sum += measure * s->size[k][l];
+      total += measure;
+    }
+    self->floor[k] = shared->integrand->tolerance * sum / total / 64;
+  }
+  return LAM_OK;
+}
+
+/* Compiles the integrand's fields and, when adaptive, each phase and its gate after them. */
+static lam_status compile(lam_context *ctx, averaging *self) {
+  LAM_SCRATCH(scratch);
+  LAM_BUILDER(builder, ctx);
+  lam_sampling *shared = &self->shared;
+  int count = shared->integrand->field_count;
+  lam_field *fields;
+  LAM_ALLOC(ctx, &scratch, fields, count + 2 * LAM_MAX_PHASES);
+  memcpy(fields, shared->integrand->fields, count * sizeof *fields);
+  lam_phase phases[LAM_MAX_PHASES];
+  if (self->adaptive)
+    LAM_TRY(lam_phases_find(&builder, fields, count, phases, &shared->phase_count));
+  for (int k = 0; k < shared->phase_count; k++) {
+    self->gated[k] = phases[k].gate != NULL;
+    fields[count++] = (lam_field){.expr = phases[k].phase};
+    fields[count++] = (lam_field){.expr = phases[k].gate ? phases[k].gate : phases[k].phase};
+  }
+  return lam_program_on_mesh(ctx, fields, count, shared->mesh, (lam_program **)&shared->program);
+}
+
+lam_status lam_box_means(lam_context *ctx, const lam_mesh *mesh, const lam_box_set *set,
+                         const lam_box_integrand *integrand, int quadrature, double *means) {
+  LAM_TRY(lam_quadrature_check(ctx, quadrature));
+  if (!set->count) return LAM_OK;
+  LAM_AUTO averaging *self = NULL;
+  LAM_NEW(ctx, self, finalize);
+  lam_pool *pool = &self->object.pool;
+  self->shared = (lam_sampling){.mesh = mesh, .set = set, .integrand = integrand};
+  self->means = means;
+  for (int a = 0; a < mesh->dim && a < 3; a++)
+    if (set->side == LAM_WHOLE_CELLS || a != set->side / 2)
+      self->shared.axes[self->shared.rank++] = a;
+  bool varies = false;
+  for (int k = 0; k < integrand->field_count; k++)
+    varies |= (integrand->fields[k].expr->uses & LAM_USES_POSITION) != 0;
+  self->adaptive = varies && quadrature == LAM_QUADRATURE_ADAPTIVE;
+  LAM_TRY(compile(ctx, self));
+  LAM_ALLOC_ZERO(ctx, pool, self->workers, ctx->threads);
+  self->worker_count = ctx->threads;
+  if (!self->adaptive) LAM_TRY(lam_rule_open(ctx, pool, 1, quadrature, &self->open[LOW]));
+  for (int stage = LOW; stage <= HIGH && self->adaptive; stage++) {
+    const int degree = stage == LOW ? 5 : 2 * MOST_NODES - 3;
+    LAM_TRY(lam_rule_open(ctx, pool, 1, degree, &self->open[stage]));
+    LAM_TRY(lam_rule_closed(ctx, pool, 1, degree, &self->closed[stage]));
+  }
+  if (self->adaptive) {
+    LAM_ALLOC_ZERO(ctx, pool, self->hard, set->count);
+    LAM_TRY(find_floors(ctx, self));
+  }
+  LAM_TRY(lam_parallel_for_if(ctx, lam_program_is_threaded(self->shared.program), set->count, GRAIN,
+                              average_items, self));
+  if (!self->adaptive) return LAM_OK;
+  return lam_box_means_by_simplices(ctx, mesh, set, integrand, self->hard, means);
+}

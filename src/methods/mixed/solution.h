@@ -1,0 +1,29 @@
+/* The fields of a mixed solution. */
+#ifndef LAM_MIXED_SOLUTION_H
+#define LAM_MIXED_SOLUTION_H
+
+#include "lamina/mixed.h"
+#include "methods/mixed/scheme.h"
+
+struct lam_mixed_solution {
+  lam_object object;
+  const lam_problem *problem;
+  const lam_mesh *mesh;
+  lam_grid grid;
+  lam_mixed_options options; /* only the rule and the quadrature are kept */
+  const char *method;        /* a string literal */
+  double *values, *fluxes;
+  lam_stats stats;
+};
+
+/* lam_mixed_solve for a scheme that is there, with valid options and the rule set. */
+lam_status lam_fitted_solve(lam_context *ctx, const lam_fitted *scheme,
+                            const lam_mixed_options *options, lam_mixed_solution **out);
+
+/* The cell that holds `x`, or the nearest. */
+lam_index lam_mixed_cell_of(const lam_mixed_solution *u, const double *x);
+/* One component of the gradient in a cell, and of the flux at the coordinate `x` of that axis. */
+double lam_mixed_slope(const lam_mixed_solution *u, lam_index cell, int axis);
+double lam_mixed_flux_at(const lam_mixed_solution *u, lam_index cell, int axis, double x);
+
+#endif

@@ -1,0 +1,142 @@
+#include "methods/mixed/system.h"
+
+#include <math.h>
+#include <string.h>
+
+typedef struct {
+  const lam_rows *rows;
+  lam_graph *pattern;
+  double *values, *positions;
+} assembly;
+
+static lam_status count_rows(lam_context *ctx, void *data, lam_index begin, lam_index end) {
+  (void)ctx;
+  const assembly *self = data;
+  for (lam_index i = begin; i < end; i++)
+    self->pattern->start[i + 1] = self->rows->length(self->rows->data, i);
+  return LAM_OK;
+}
+
+static lam_status fill_rows(lam_context *ctx, void *data, lam_index begin, lam_index end) {
+  (void)ctx;
+  const assembly *self = data;
+  const int dim = self->rows->dim;
+  lam_row row = {0};
+  for (lam_index i = begin; i < end; i++) {
+    row.count = 0;
+    self->rows->fill(self->rows->data, i, &row);
+    const int64_t first = self->pattern->start[i];
+    for (int k = 0; k < row.count; k++) {
+      self->pattern->items[first + k] = row.column[k];
+      self->values[first + k] = row.value[k];
+    }
+    for (int a = 0; a < dim && a < 3; a++) self->positions[(size_t)i * dim + a] = row.position[a];
+  }
+  return LAM_OK;
+}
+
+lam_status lam_rows_assemble(lam_context *ctx, const lam_rows *rows, lam_matrix **out) {
+  *out = NULL;
+  LAM_AUTO lam_graph *pattern = NULL;
+  LAM_AUTO lam_matrix *matrix = NULL;
+  LAM_NEW(ctx, pattern, NULL);
+  assembly self = {.rows = rows, .pattern = pattern};
+  pattern->rows = rows->size;
+  LAM_ALLOC(ctx, &pattern->object.pool, pattern->start, (size_t)rows->size + 1);
+  LAM_TRY(lam_parallel_for(ctx, rows->size, LAM_MIXED_GRAIN, count_rows, &self));
+  pattern->start[0] = 0;
+  for (lam_index i = 0; i < rows->size; i++) pattern->start[i + 1] += pattern->start[i];
+  LAM_ALLOC(ctx, &pattern->object.pool, pattern->items, pattern->start[rows->size]);
+  LAM_ALLOC(ctx, &pattern->object.pool, self.positions, (size_t)rows->size * rows->dim);
+  const lam_positions positions = {pattern, self.positions, rows->dim};
+  LAM_TRY(lam_matrix_zero(ctx, pattern, &positions, &matrix));
+  self.values = matrix->values;
+  LAM_TRY(lam_parallel_for(ctx, rows->size, LAM_MIXED_GRAIN, fill_rows, &self));
+  *out = lam_retain(matrix);
+  return LAM_OK;
+}
+
+static void finalize(void *object) { lam_release(((lam_solves *)object)->factor); }
+
+lam_status lam_solves_new(lam_context *ctx, const lam_matrix *matrix,
+                          const lam_linear_options *options, lam_stats *stats, lam_solves **out) {
+  *out = NULL;
+  LAM_AUTO lam_solves *self = NULL;
+  LAM_NEW(ctx, self, finalize);
+  self->matrix = matrix;
+  self->options = options;
+  self->stats = stats;
+  if (options->solver == LAM_SOLVER_AUTO) LAM_TRY(lam_factor_new(ctx, matrix, &self->factor));
+  if (options->solver == LAM_SOLVER_MUMPS)
+    LAM_TRY(lam_factor_new_mumps(ctx, matrix, &self->factor));
+  stats->factorizations += self->factor != NULL;
+  *out = lam_retain(self);
+  return LAM_OK;
+}
+
+lam_status lam_solves_run(lam_context *ctx, lam_solves *self, const double *rhs, double *x) {
+  lam_stats own = {.steps = 1};
+  LAM_TRY(self->factor ? lam_factor_solve(ctx, self->factor, rhs, x, &own.residual)
+                       : lam_linear_solve(ctx, self->matrix, rhs, x, self->options, &own));
+  self->stats->steps = self->factor ? 1 : self->stats->steps + own.steps;
+  self->stats->factorizations += own.factorizations;
+  self->stats->residual = lam_max(self->stats->residual, own.residual);
+  return LAM_OK;
+}
+
+lam_status lam_solves_refine(lam_context *ctx, lam_solves *self, lam_residual_fn residual,
+                             void *data, double *rhs, double *x) {
+  const double settled = 1e-11, tolerable = 1e-6;
+  const lam_index size = self->matrix->size;
+  LAM_SCRATCH(scratch);
+  double *step, change = INFINITY;
+  LAM_ALLOC(ctx, &scratch, step, size);
+  LAM_TRY(lam_solves_run(ctx, self, rhs, x));
+  LAM_TRY(residual(ctx, data, x, NULL, rhs));
+  for (double before = INFINITY; change > settled; before = change) {
+    LAM_TRY(self->factor ? lam_factor_apply(ctx, self->factor, rhs, step)
+                         : lam_solves_run(ctx, self, rhs, step));
+    double largest = 0, moved = 0;
+    for (lam_index i = 0; i < size; i++) {
+      x[i] += step[i];
+      largest = lam_max(largest, fabs(x[i]));
+      moved = lam_max(moved, fabs(step[i]));
+    }
+    LAM_TRY(residual(ctx, data, x, step, rhs));
+    change = moved == 0 ? 0 : moved / largest;
+    if (!(change < before / 2)) break;
+  }
+  if (change <= tolerable) return LAM_OK;
+  return LAM_FAIL(ctx, LAM_ERR_SINGULAR, "rounding changes the solution by %.0e of its size",
+                  change);
+}
+
+const char *lam_fitted_suspect(const lam_fitted *scheme, const char **fault) {
+  const lam_grid *grid = &scheme->grid;
+  for (int a = 0; a < grid->dim; a++)
+    for (lam_index k = 0; k < 2 * (grid->cells / grid->n[a]); k++) {
+      const lam_end *end = &scheme->ends[a][k];
+      const bool wall = lam_end_kind(scheme, end) == LAM_FLUX;
+      if (end->kappa >= 0 && end->unit_data >= 0) continue;
+      *fault = wall ? "is a wall that faces the flow, so u grows like exp(|b| length / eps) "
+                      "towards it; an outflow takes a Neumann or Dirichlet condition"
+               : end->unit_data < 0 ? "has a negative Robin coefficient"
+                                    : "lets the flow enter without fixing the value of u";
+      return scheme->problem->conditions[end->condition].value.name;
+    }
+  return NULL;
+}
+
+lam_status lam_fitted_explain(lam_context *ctx, const lam_fitted *scheme, lam_status status) {
+  if (status != LAM_ERR_SINGULAR) return status;
+  const char *start = "the mixed method's system is singular in double precision";
+  const char *fault = NULL, *name = lam_fitted_suspect(scheme, &fault);
+  if (name) return LAM_FAIL(ctx, status, "%s: %s %s", start, name, fault);
+  for (lam_index cell = 0; cell < scheme->grid.cells; cell++)
+    if (lam_mean_at(&scheme->c, cell) < 0)
+      return LAM_FAIL(ctx, status, "%s: the reaction c is negative", start);
+  return LAM_FAIL(ctx, status,
+                  "%s: the flow cuts a part of the domain off from every side that fixes u, as a "
+                  "sink or a deep well of the potential does (%.200s)",
+                  start, ctx->message);
+}

@@ -1,0 +1,67 @@
+/* What the linear systems of both rules share: their assembly row by row, and a solve that is
+ * refined on a residual in terms of fluxes.
+ *
+ * A matrix holds sums of fluxes, and their rounding acts as a reaction. Where u spans many orders
+ * of magnitude, as in a potential well or across a junction, that outweighs the true currents. The
+ * residual of the fluxes themselves conserves, so refining on it restores them, and its failure to
+ * converge shows a system that is singular in double precision. */
+#ifndef LAM_MIXED_SYSTEM_H
+#define LAM_MIXED_SYSTEM_H
+
+#include "linalg/factor.h"
+#include "methods/mixed/scheme.h"
+
+enum { LAM_MIXED_GRAIN = 64 * LAM_LANES, LAM_MIXED_ROW = 7 };
+
+typedef struct {
+  int count;
+  lam_index column[LAM_MIXED_ROW]; /* increasing */
+  double value[LAM_MIXED_ROW];
+  double position[3];
+} lam_row;
+
+static inline void lam_row_add(lam_row *row, lam_index column, double value) {
+  row->column[row->count] = column;
+  row->value[row->count++] = value;
+}
+
+typedef struct {
+  lam_index size;
+  int dim;
+  const void *data;
+  /* The number of entries of a row, and the row itself. The pattern must be symmetric. */
+  int (*length)(const void *data, lam_index index);
+  void (*fill)(const void *data, lam_index index, lam_row *row);
+} lam_rows;
+
+lam_status lam_rows_assemble(lam_context *ctx, const lam_rows *rows, lam_matrix **out);
+
+/* A counted object that solves with one matrix, several times. */
+typedef struct {
+  lam_object object;
+  const lam_matrix *matrix;
+  const lam_linear_options *options;
+  lam_factor *factor; /* NULL when the options ask for an iteration */
+  lam_stats *stats;   /* gains the work of each solve */
+} lam_solves;
+
+lam_status lam_solves_new(lam_context *ctx, const lam_matrix *matrix,
+                          const lam_linear_options *options, lam_stats *stats, lam_solves **out);
+lam_status lam_solves_run(lam_context *ctx, lam_solves *self, const double *rhs, double *x);
+
+/* Sets the residual of x. `step` is the last change of x; NULL for the first x. */
+typedef lam_status (*lam_residual_fn)(lam_context *ctx, void *data, const double *x,
+                                      const double *step, double *residual);
+
+/* Solves and refines; LAM_ERR_SINGULAR unless x settles. The right-hand side is overwritten. */
+lam_status lam_solves_refine(lam_context *ctx, lam_solves *self, lam_residual_fn residual,
+                             void *data, double *rhs, double *x);
+
+/* Passes a status on, and puts the likely cause of LAM_ERR_SINGULAR into the message. */
+lam_status lam_fitted_explain(lam_context *ctx, const lam_fitted *scheme, lam_status status);
+
+/* The name of a condition on whose side the flow works against the M-matrix, with the fault; NULL
+ * when there is none. */
+const char *lam_fitted_suspect(const lam_fitted *scheme, const char **fault);
+
+#endif
