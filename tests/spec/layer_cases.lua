@@ -44,4 +44,19 @@ function cases.S3D(eps, n)
   return problem, grid(n)
 end
 
+-- Variable coefficients and three kinds of condition, on a few cells of unlike shapes.
+function cases.mixed_conditions(dim, degree)
+  local x, y = lam.x, lam.y
+  local problem = lam.problem({
+    eps = 0.01 * (1 + x * y),
+    b = { 1 + y, -x, dim == 3 and 1 or nil },
+    c = 2,
+    f = 1 + x ^ 4 * y,
+    neumann = { right = y ^ 4 },
+    robin = { top = { 1 + x, 1 } },
+  })
+  local axes = { { 0, 0.83, 0.95, 1 }, { 0, 0.87, 1 }, dim == 3 and { 0, 0.14 } or nil }
+  return problem, lam.mesh.tensor(axes), { method = "galerkin", degree = degree, quadrature = 12 }
+end
+
 return cases

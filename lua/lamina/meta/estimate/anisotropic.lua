@@ -16,9 +16,7 @@ local estimate = {}
 ---@class lamina.BoundsOptions: lamina.AnisotropicOptions
 ---@field estimator? "anisotropic"|"local_problem" default "anisotropic"
 
----@class lamina.AnisotropicEstimate
----@field total number eta
----@field cells lamina.Array eta_T; the squares sum to total^2
+---@class lamina.AnisotropicEstimate: lamina.Estimate
 ---@field oscillation number zeta, the part of the residuals that their projections leave out
 ---@field oscillations lamina.Array zeta_T; the squares sum to oscillation^2
 
