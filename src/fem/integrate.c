@@ -156,6 +156,14 @@ static unsigned crossing_phases(const lam_integrator *self, const lam_worker *w,
   return phases;
 }
 
+/* A point that happens to lie on a thin ridge tells neither the item's size nor its noise. */
+static bool has_ridge(const lam_integrator *self, const lam_worker *w, int l) {
+  const unsigned phases = crossing_phases(self, w, l);
+  bool found = false;
+  for (int k = 0; phases >> k; k++) found |= phases >> k & 1 && self->gated[k];
+  return found;
+}
+
 /* Sets `left` to the estimated error in each lane, or to 0 where that is small enough. */
 LAM_VECTORISED static void judge(const lam_integrator *self, const lam_worker *w, int stage,
                                  double *left) {
@@ -243,7 +251,8 @@ static lam_status run_last_stage(lam_context *ctx, void *data, lam_index begin, 
   for (int l = 0; l < count; l++) {
     phases[l] = crossing_phases(self, w, l);
     for (int s = 0; s < self->scales; s++)
-      floor[l][s] = lam_max(lam_worker_floor(self, w, s, l), 4 * w->noise[s][l]);
+      floor[l][s] =
+          lam_max(lam_worker_floor(self, w, s, l), has_ridge(self, w, l) ? 0 : 4 * w->noise[s][l]);
   }
   for (int l = 0; l < count; l++)
     if (left[l] > 0) LAM_TRY(integrate_nested(ctx, self, w, items[l], floor[l], phases[l]));
@@ -314,7 +323,8 @@ static lam_status find_floors(lam_context *ctx, lam_integrator *self, const lam_
       for (int l = 0; l < count; l++) {
         const double size = w->error[s][l] <= 0.1 * w->size[s][l] ? w->size[s][l] : 0;
         const double noise = w->noise[s][l] > 0.01 * w->size[s][l] ? w->noise[s][l] : 0;
-        sum += w->batch->measure[l] * lam_max(self->tolerance * size, 4 * noise);
+        if (!has_ridge(self, w, l))
+          sum += w->batch->measure[l] * lam_max(self->tolerance * size, 4 * noise);
         measure += w->batch->measure[l];
       }
       const double floor =
