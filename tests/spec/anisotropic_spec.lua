@@ -165,6 +165,8 @@ describe("an anisotropic estimate", function()
       [lam.exp(-((x - 2 / 3) / width) ^ 2)] = width * math.sqrt(math.pi / 2),
     }
     for f, square in pairs(sources) do
+      local zero = lam.solution(lam.problem({ eps = 1, f = 0, exact = f }), lam.mesh.square(8), lam.array(81))
+      support.close(square, zero:error("l2") ^ 2, 1e-5)
       local u = lam.solution(lam.problem({ eps = 1e-6, c = 1, f = f }), lam.mesh.square(1), { 0, 0, 0, 0 })
       local eta = estimate.anisotropic(u)
       support.close(square, eta.total ^ 2 + eta.oscillation ^ 2 / 2, 1e-4)

@@ -79,9 +79,9 @@ describe("a polynomial of the degree", function()
     support.close((3 ^ (l + 2) - 2 ^ (l + 3) + 1) / ((l + 1) * (l + 2)), u:integral(), 1e-13)
     support.small(lam.solution(problem, u.mesh, u.values):error("l2"), 1e-12)
     for _, n in ipairs(l > 1 and { 2, 4 } or {}) do
-      local linear = lam.solve(problem, uniform(dim, n))
-      support.close(linear:error("energy"), linear:error("energy", { against = u }), 1e-9)
-      support.close(linear:error("l2"), u:error("l2", { against = linear }), 1e-9)
+      local linear, exact_rule = lam.solve(problem, uniform(dim, n)), { quadrature = 2 * l }
+      support.close(linear:error("energy", exact_rule), linear:error("energy", { against = u }), 1e-9)
+      support.close(linear:error("l2", exact_rule), u:error("l2", { against = linear }), 1e-9)
     end
   end)
 end)

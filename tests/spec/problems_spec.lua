@@ -92,7 +92,7 @@ describe("Hangleiter and Lube's Table 1", function()
 end)
 
 describe("Hangleiter and Lube's examples 5.1 and 5.3", function()
-  -- An independent implementation's energy errors at n = 32, without stabilization in the layers.
+  -- An independent implementation's energy errors at n = 32 by the 7-point rule, with delta = 0 in the layers.
   for name, expected in pairs({ hangleiter_lube1 = 0.2430, hangleiter_lube3 = 4.724e-3 }) do
     it(name .. " has the reference error", function()
       local problem, _, grid = problems[name]()
@@ -100,7 +100,7 @@ describe("Hangleiter and Lube's examples 5.1 and 5.3", function()
       function options.delta(cell)
         return cell.h_min < 0.01 and 0 or cell.h_min / (3 * cell.speed) * math.min(1, cell.peclet)
       end
-      support.close(expected, lam.solve(problem, mesh, options):error("energy"), 3e-4)
+      support.close(expected, lam.solve(problem, mesh, options):error("energy", { quadrature = 5 }), 3e-4)
     end)
   end
 end)
