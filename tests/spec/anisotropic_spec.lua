@@ -173,6 +173,18 @@ describe("an anisotropic estimate", function()
     end
   end)
 
+  it("integrates a coarse cell as well beside a layer with residuals of size 1/eps", function()
+    local eps = 1e-10
+    local mesh = lam.mesh.tensor({ lam.axis.shishkin({ n = 32, layer = "low", width = eps, sigma = 20 }), { 0, 1 } })
+    local function last_cell(height)
+      local f = height * lam.exp(-x / eps / 8) + lam.exp((x - 1) / 1e-4)
+      local u = lam.solution(lam.problem({ eps = eps, c = 1, f = f }), mesh, lam.array(mesh.node_count))
+      local eta = estimate.anisotropic(u)
+      return { eta.cells[63], eta.oscillations[63] }
+    end
+    all_close(last_cell(0), last_cell(1 / eps), 1e-4)
+  end)
+
   it("is 0 where eps or the conservative flow jumps and the flux does not", function()
     local left, mesh = lam.lt(x, 0.5), lam.mesh.square(4)
     local problems = {

@@ -24,10 +24,18 @@ typedef struct {
 } projection;
 
 typedef struct {
-  lam_lanes coefficient[LAM_MAX_TERMS], term[LAM_MAX_TERMS], gap, lambda[3];
+  lam_lanes coefficient[LAM_MAX_TERMS], term[LAM_MAX_TERMS], gap, weight, lambda[3];
   int corner[3][LAM_LANES]; /* of a facet, by rank */
   lam_trace u;
 } projection_state;
+
+/* The root of a residual's factor in the estimate. The integrands carry it, since the quadrature
+ * compares each cell with the others, and residuals in a layer are 1/eps times those outside. */
+LAM_INLINE double weight_of(const projection *self, lam_index cell) {
+  const lam_cell_sizes *own = &self->residuals->sizes[cell];
+  const double alpha = lam_alpha(own->h_min, own->eps, self->residuals->c0);
+  return self->on_facets ? sqrt(alpha / sqrt(own->eps)) : alpha;
+}
 
 static void prepare(const void *data, const lam_batch *batch, void *state) {
   const projection *self = data;
@@ -38,6 +46,7 @@ static void prepare(const void *data, const lam_batch *batch, void *state) {
     const double *known = self->on_facets ? lam_side_residual(r, batch->cell[l], batch->side[l])
                                           : lam_cell_residual(r, batch->cell[l]);
     for (int i = 0; i < self->terms->count; i++) s->coefficient[i][l] = known[i];
+    s->weight[l] = weight_of(self, batch->cell[l]);
   }
   for (int l = 0; l < LAM_LANES && self->on_facets; l++) {
     int place[3];
@@ -84,7 +93,7 @@ LAM_VECTORISED static void evaluate(const void *data, const lam_batch *batch, vo
     cell_residual(batch, s, 3);
   if (count == 1 && !self->guessing) {
     LAM_EACH_LANE (l) {
-      out[0][l] = s->gap[l] - s->coefficient[0][l];
+      out[0][l] = (s->gap[l] - s->coefficient[0][l]) * s->weight[l];
       out[1][l] = out[0][l] * out[0][l];
     }
     return;
@@ -93,6 +102,8 @@ LAM_VECTORISED static void evaluate(const void *data, const lam_batch *batch, vo
                          self->on_facets ? (const lam_lanes *)s->lambda : batch->lambda, s->term);
   for (int i = 0; i < count && !self->guessing; i++)
     LAM_EACH_LANE (l) s->gap[l] -= s->coefficient[i][l] * s->term[i][l];
+  if (!self->guessing)
+    LAM_EACH_LANE (l) s->gap[l] *= s->weight[l];
   for (int i = 0; i < count && self->moments; i++)
     LAM_EACH_LANE (l) out[i][l] = s->gap[l] * s->term[i][l];
   if (self->square)
@@ -124,8 +135,8 @@ LAM_INLINE void correct_item(const projection *self, lam_index k, int count) {
   const lam_index cell = lam_domain_cell(self->domain, k);
   const lam_facet *facet = self->on_facets ? &self->domain->facets[self->domain->first + k] : NULL;
   double *known = facet ? lam_side_residual(r, cell, facet->side) : lam_cell_residual(r, cell);
-  const double scale =
-      1 / (facet ? lam_mesh_facet_measure(r->mesh, facet) : r->sizes[cell].measure);
+  const double measure = facet ? lam_mesh_facet_measure(r->mesh, facet) : r->sizes[cell].measure;
+  const double weight = self->guessing ? 1 : weight_of(self, cell), scale = 1 / (weight * measure);
   const double *moments = self->moment_results + (size_t)k * self->moment_stride;
   double change[LAM_MAX_TERMS], moved = 0;
   if (count > 1) lam_monomials_project(self->terms, moments, change);
@@ -135,7 +146,7 @@ LAM_INLINE void correct_item(const projection *self, lam_index k, int count) {
     known[i] = self->guessing ? step : known[i] + step;
   }
   if (self->guessing) return;
-  const double square = self->square_results[(size_t)k * self->square_stride] * scale;
+  const double square = self->square_results[(size_t)k * self->square_stride] * scale / weight;
   known[count] = lam_max(0, square - moved);
   self->again[k] = moved > 0.9 * square && moved > 1e-24 * lam_monomials_square(self->terms, known);
 }
