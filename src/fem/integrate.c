@@ -160,7 +160,8 @@ static unsigned crossing_phases(const lam_integrator *self, const lam_worker *w,
 static bool has_ridge(const lam_integrator *self, const lam_worker *w, int l) {
   const unsigned phases = crossing_phases(self, w, l);
   bool found = false;
-  for (int k = 0; phases >> k; k++) found |= phases >> k & 1 && self->gated[k];
+  for (int k = 0; phases >> k; k++)
+    found |= phases >> k & 1 && self->phases[k].gate && !self->phases[k].flank;
   return found;
 }
 

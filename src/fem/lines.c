@@ -145,12 +145,13 @@ static double phase_zero(const lam_nested *self, unsigned phases, int first_lane
   for (int k = 0; phases >> k; k++) {
     const double *g = lam_lines_phase(self, k) + first_lane;
     for (int j = 0; j + 1 < self->nodes && phases >> k & 1; j++) {
-      if ((g[j] < 0) == (g[j + 1] < 0)) continue;
+      /* On a line that runs along a zero, the sign is noise. */
+      if ((g[j] < 0) == (g[j + 1] < 0) || fabs(g[j] - g[j + 1]) < self->phase_noise[k]) continue;
       const double at =
           self->node[j] + (self->node[j + 1] - self->node[j]) * g[j] / (g[j] - g[j + 1]);
       if (at > margin && at < 1 - margin) return at;
     }
-    const double at = phases >> k & 1 ? dip(self, g) : 0;
+    const double at = phases >> k & 1 && fabs(g[1]) > self->phase_noise[k] ? dip(self, g) : 0;
     if (at > margin && at < 1 - margin) return at;
   }
   return 0;

@@ -43,6 +43,7 @@ struct lam_nested {
   bool join;
   unsigned phases, curved; /* those that cross the item, and those of them that are not linear */
   int innermost;           /* the depth at which the integrand is evaluated */
+  double phase_noise[LAM_MAX_PHASES]; /* what rounding does to each */
   int64_t budget;
 };
 

@@ -152,6 +152,7 @@ lam_status lam_nested_mean(lam_context *ctx, lam_nested *nested, const double *f
       bend -= mu[i][corners] * g[i];
       range = lam_max(range, fabs(g[i] - g[0]));
     }
+    nested->phase_noise[k] = 16 * nested->batch->grain[0] * range;
     if (fabs(bend) > lam_max(1e-12, 16 * nested->batch->grain[0]) * range)
       nested->curved |= phases & 1u << k;
     else if (__builtin_popcount(cuts) < MAX_CUTS)
