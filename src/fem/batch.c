@@ -69,6 +69,7 @@ LAM_INLINE void load_cells(lam_batch *b, int dim) {
   else
     tetrahedron_gradients(b);
   LAM_EACH_LANE (l) b->grain[l] = 0;
+  memset(b->own_grain, 0, sizeof b->own_grain);
   for (int a = 0; a < dim; a++) {
     lam_lanes steepest = {0}, largest = {0};
     LAM_EACH_LANE (l) b->origin[a][l] = INFINITY;
@@ -81,7 +82,10 @@ LAM_INLINE void load_cells(lam_batch *b, int dim) {
       }
     LAM_EACH_LANE (l) b->grain[l] += 2 * DBL_EPSILON * largest[l] * steepest[l];
     for (int i = 0; i <= dim; i++)
-      LAM_EACH_LANE (l) b->offset[i][a][l] = b->corner[i][a][l] - b->origin[a][l];
+      LAM_EACH_LANE (l) {
+        b->offset[i][a][l] = b->corner[i][a][l] - b->origin[a][l];
+        b->own_grain[i][l] += 2 * DBL_EPSILON * largest[l] * fabs(b->gradient[i][a][l]);
+      }
   }
   LAM_EACH_LANE (l) b->grain[l] = lam_min(b->grain[l], 0.02);
 }
@@ -174,11 +178,13 @@ lam_status lam_batch_move(lam_context *ctx, lam_batch *batch, const double *poin
 
 LAM_VECTORISED static void keep_inside(lam_batch *b, const lam_lanes *mu, double grains) {
   lam_lanes added = {0};
-  for (int k = 0; k <= b->rank; k++)
+  for (int k = 0; k <= b->rank; k++) {
+    const double *grain = b->rank == b->dim ? b->own_grain[k] : b->grain;
     LAM_EACH_LANE (l) {
-      b->lambda[k][l] = lam_max(mu[k][l], lam_min(grains * b->grain[l], 0.02));
+      b->lambda[k][l] = lam_max(mu[k][l], lam_min(grains * grain[l], 0.02));
       added[l] += b->lambda[k][l] - mu[k][l];
     }
+  }
   for (int k = 0; k <= b->rank; k++)
     LAM_EACH_LANE (l) b->lambda[k][l] -= added[l] * mu[k][l];
 }

@@ -33,6 +33,7 @@ typedef struct {
   lam_lanes lambda[4];      /* the current point in the cell's barycentric coordinates */
   lam_lanes x[3];           /* the current point; not kept up unless a field depends on it */
   lam_lanes grain;          /* the rounding of coordinates, in barycentric units */
+  lam_lanes own_grain[4];   /* the same for each coordinate: far less along a thin cell */
   lam_lanes origin[3], offset[4][3];
   lam_index item[LAM_LANES]; /* the place in the domain, from 0 */
   lam_index cell[LAM_LANES], label[LAM_LANES];

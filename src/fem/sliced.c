@@ -122,6 +122,11 @@ static lam_status find_widths(lam_context *ctx, const lam_integrator *self, lam_
   return LAM_OK;
 }
 
+/* The rounding of t. For a layer on a side, t is the last corner's coordinate. */
+static double grain_of(const lam_batch *batch, const cell *c, int l) {
+  return c->steep == batch->dim ? batch->own_grain[c->corner[c->steep]][l] : batch->grain[l];
+}
+
 static void enqueue(slicer *s, int number, double a, double b) {
   cell *c = &s->cells[number];
   if (++c->slices <= MOST_SLICES)
@@ -146,7 +151,7 @@ static lam_status find_layers(lam_context *ctx, lam_integrator *self, lam_worker
   if (!any) return LAM_OK;
   LAM_TRY(find_widths(ctx, self, w, cells, height, width));
   for (int l = 0; l < count; l++) {
-    if (!(height[l] > 0) || width[l] < 1e3 * w->batch->grain[l]) continue;
+    if (!(height[l] > 0) || width[l] < 1e3 * grain_of(w->batch, &cells[l], l)) continue;
     double *result = self->results + (size_t)items[l] * outputs;
     for (int k = 0; k < outputs; k++) {
       cells[l].size[self->scales > 1 ? k : 0] += fabs(result[k]) / w->batch->measure[l];
@@ -242,7 +247,8 @@ static void settle(lam_integrator *self, lam_worker *w, slice at, int l) {
     size[self->scales > 1 ? k : 0] += fabs(w->open[k][l]);
     error[self->scales > 1 ? k : 0] += reach * fabs(w->closed[k][l]);
   }
-  const double noise = lam_min(w->batch->grain[l] / (at.b - at.a), 1e-3);
+  const double noise =
+      lam_min(lam_max(w->batch->grain[l], grain_of(w->batch, c, l) / (at.b - at.a)), 1e-3);
   for (int s = 0; s < self->scales; s++) {
     const double allowed = lam_max(self->tolerance * lam_max(c->size[s], size[s]), noise * size[s]);
     if (error[s] <= lam_max(allowed, lam_worker_floor(self, w, s, l))) continue;
