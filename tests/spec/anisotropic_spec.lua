@@ -246,6 +246,20 @@ describe("an anisotropic estimate", function()
   end)
 end)
 
+describe("the matching function", function()
+  it("sees a layer across the end of a thin cell, at 1 as at 0", function()
+    -- For exp(-s / w) on a strip of length 1 and height w, m_1 = 1 / w up to terms of order w.
+    local w = 1e-9
+    for _, from in ipairs({ 0, 1 }) do
+      local mesh = lam.mesh.tensor({ { from, from + 1 }, { from, from + w } })
+      local problem = lam.problem({ eps = 1, f = 0, exact = lam.exp((from - x) / w) })
+      support.close(1 / w, estimate.matching(lam.solution(problem, mesh, { 0, 0, 0, 0 })), 1e-4)
+      local area = mesh:measure()
+      support.close(area / (2 * w), lam.solution(problem, mesh, { 0, 0, 0, 0 }):error("h1") ^ 2, 1e-4)
+    end
+  end)
+end)
+
 describe("the bounds", function()
   it("relate the error to the estimator that is named", function()
     local u = lam.solve(cases.K2(1e-2, 8))
