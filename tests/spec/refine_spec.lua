@@ -264,6 +264,41 @@ describe("mesh:refine", function()
     end)
   end)
 
+  it("keeps names given between refinements, even where they part a green pair", function()
+    local function sloping(x, y) return x + 0.7 * y < 0.8 end
+    for dim = 2, 3 do
+      each_rule(dim, function(rule)
+        local mesh = dim == 2 and lam.mesh.square(4) or lam.mesh.cube(2)
+        mesh = mesh:refine(random_cells(mesh, 8), rule())
+        local plain = mesh:tag("all", function() return true end, { region = true })
+        assert.equal(fingerprint(mesh:refine()), fingerprint(plain:refine()))
+        local tagged = mesh:tag("corner", sloping, { region = true }):tag("rim", sloping)
+        mesh = tagged
+        for _ = 1, 3 do
+          mesh = mesh:refine(random_cells(mesh, 20), rule())
+          assert_same_names(tagged, mesh, 1e-13)
+        end
+      end)
+    end
+    local boxes = lam.mesh.boxes({ { 0, 0.5, 1 }, { 0, 0.5, 1 } })
+    boxes = boxes:tag("corner", sloping, { region = true }):tag("rim", sloping)
+    assert_same_names(boxes, boxes:refine({ 1 }):refine(), 1e-15)
+  end)
+
+  it("keeps the angles in sheared layers of tetrahedra", function()
+    math.randomseed(3)
+    local plain, moves = { 0, 0.5, 1 }, {}
+    local mesh = rebuilt(lam.mesh.tensor({ plain, plain, { 0, 1e-6, 2e-6, 1 } }), function(x, y, z)
+      local move = moves[x + 4 * y] or { math.random() / 5, math.random() / 5, math.random() / 10 }
+      moves[x + 4 * y] = move
+      return x + move[1] + z / 10, y + move[2], z + move[3]
+    end)
+    for _ = 1, 4 do
+      mesh = mesh:refine(cells_at_node(mesh, 1))
+      assert.is_true(mesh:check() and mesh:quality().maximal_angle_condition)
+    end
+  end)
+
   it("splits the grid lines of marked boxes", function()
     local coarse = lam.mesh.boxes({ { 0, 1, 2, 4 }, { 0, 2, 3 } })
     local fine = coarse:refine({ 3, 3 })
