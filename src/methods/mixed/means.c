@@ -6,11 +6,13 @@
 #include <math.h>
 #include <string.h>
 
-enum { GRAIN = 8 * LAM_LANES, LOW = 0, HIGH = 1, MOST_NODES = 8 };
+enum { GRAIN = 8 * LAM_LANES, LOW = 0, HIGH = 1 };
 
 /* A phase whose gate varies by more than the first may hide its feature from the rules; beyond the
  * second, splitting along the axes costs more than simplices do. */
 static const double thin_gate = 4, steep_gate = 64;
+/* A piece whose coordinates round to more than this share of its width is not split again. */
+static const double coarse_grain = 1e-3;
 
 typedef struct {
   lam_sampler *sampler;
@@ -41,17 +43,31 @@ static void finalize(void *object) {
   for (int t = 0; t < self->worker_count; t++) lam_pool_clear(&self->workers[t].pool);
 }
 
-/* The largest variation of a gate whose phase changes sign in a lane's box. */
-static double steepest_crossing(const averaging *self, const lam_sampler *s, int l) {
-  const double grain = s->grain[0][l] + s->grain[1][l] + s->grain[2][l];
-  double steepest = 0;
-  for (int k = 0; k < 2 * self->shared.phase_count; k += 2) {
-    const double margin = 16 * grain * (s->most[k][l] - s->least[k][l]);
-    if (s->least[k][l] < -margin && s->most[k][l] > margin)
-      steepest =
-          lam_max(steepest, self->gated[k / 2] ? s->most[k + 1][l] - s->least[k + 1][l] : INFINITY);
+static double grain_of(const lam_sampler *s, int l) {
+  return s->grain[0][l] + s->grain[1][l] + s->grain[2][l];
+}
+
+/* The phases that change sign in a lane's box. */
+typedef struct {
+  double steepest; /* the largest variation of their gates */
+  double oblique;  /* the same of those that depend on several axes */
+  int aligned;     /* one that depends on a single axis and has a thin gate, or -1 */
+} crossing;
+
+static crossing find_crossing(const averaging *self, const lam_sampler *s, int l) {
+  crossing found = {0, 0, -1};
+  for (int k = 0; k < self->shared.phase_count; k++) {
+    const double least = s->least[2 * k][l], most = s->most[2 * k][l];
+    const double margin = 16 * grain_of(s, l) * (most - least);
+    if (!(least < -margin && most > margin)) continue;
+    const double gate = self->gated[k] ? s->most[2 * k + 1][l] - s->least[2 * k + 1][l] : INFINITY;
+    found.steepest = lam_max(found.steepest, gate);
+    if (self->shared.phase_axis[k] < 0)
+      found.oblique = lam_max(found.oblique, gate);
+    else if (gate > thin_gate)
+      found.aligned = k;
   }
-  return steepest;
+  return found;
 }
 
 /* The output whose two rules differ the most beyond what is allowed, or -1 if none does. `settled`
@@ -59,15 +75,14 @@ static double steepest_crossing(const averaging *self, const lam_sampler *s, int
 static int worst_output(const averaging *self, const lam_sampler *s, int l, double share,
                         const double *settled) {
   const lam_box_integrand *integrand = self->shared.integrand;
-  const double grain = s->grain[0][l] + s->grain[1][l] + s->grain[2][l];
+  const double grain = grain_of(s, l);
+  const double overall = lam_max(integrand->tolerance, grain > coarse_grain ? LAM_MEANS_USUAL : 0);
   double excess = 1;
   int worst = -1;
   for (int k = 0; k < integrand->outputs; k++) {
     double allowed = lam_max(lam_max(self->floor[k], 1e-290),
                              lam_max(integrand->tolerance, grain) * share * s->size[k][l]);
-    if (settled)
-      allowed =
-          lam_max(allowed, lam_max(integrand->tolerance * settled[k], share * s->noise[k][l]));
+    if (settled) allowed = lam_max(allowed, lam_max(overall * settled[k], share * s->noise[k][l]));
     const double gap = share * fabs(s->open[k][l] - s->closed[k][l]);
     if (!(gap <= excess * allowed)) excess = gap / allowed, worst = k;
   }
@@ -100,13 +115,13 @@ static lam_status apply_low(lam_context *ctx, const averaging *self, worker *w, 
     for (int k = 0; k < outputs; k++)
       mean[k] = self->adaptive ? blend(self, LOW, s, k, l) : s->open[k][l];
     if (!self->adaptive) continue;
-    const double crossing = steepest_crossing(self, s, l);
-    if (crossing <= thin_gate && worst_output(self, s, l, 1, NULL) < 0) continue;
-    self->hard[first + l] = crossing > steep_gate;
+    const crossing found = find_crossing(self, s, l);
+    if (found.steepest <= thin_gate && worst_output(self, s, l, 1, NULL) < 0) continue;
+    self->hard[first + l] = found.oblique > steep_gate;
     memset(mean, 0, outputs * sizeof *mean);
     memset(w->sizes[first + l - w->first], 0, sizeof *w->sizes);
     w->splits[first + l - w->first] = 0;
-    if (crossing <= steep_gate) LAM_TRY(push(ctx, w, &pieces[l]));
+    if (!self->hard[first + l]) LAM_TRY(push(ctx, w, &pieces[l]));
   }
   return LAM_OK;
 }
@@ -116,13 +131,13 @@ static lam_status apply_low(lam_context *ctx, const averaging *self, worker *w, 
 static double roughness(const averaging *self, const worker *w, int r, int k, int l, double *cut) {
   const lam_rule *rule = &self->closed[HIGH];
   const int n = rule->count, outputs = self->shared.integrand->outputs;
-  const int stride = r ? lam_product_count(rule, r) : 1;
-  double sum = 0, variation = 0, ends[2] = {0}, null[MOST_NODES] = {0};
-  for (int i = 0; i < MOST_NODES; i++) null[i] = (i % 2 ? -1 : 1) * sqrt(rule->weight[i]);
+  const int stride = lam_product_count(rule, r);
+  double sum = 0, variation = 0, ends[2] = {0}, null[LAM_SAMPLER_NODES] = {0};
+  for (int i = 0; i < LAM_SAMPLER_NODES; i++) null[i] = (i % 2 ? -1 : 1) * sqrt(rule->weight[i]);
   for (int line = 0; line < lam_product_count(rule, self->shared.rank) / n; line++) {
     const int first = line % stride + line / stride * stride * n;
     double coefficient = 0, before = 0;
-    for (int i = 0; i < MOST_NODES; i++) {
+    for (int i = 0; i < LAM_SAMPLER_NODES; i++) {
       const double value = w->kept[(first + i * stride) * outputs + k][l];
       const double rise = i ? fabs(value - before) : 0;
       coefficient += null[i] * value;
@@ -140,20 +155,35 @@ static double roughness(const averaging *self, const worker *w, int r, int k, in
   return sum;
 }
 
-/* Queues the two parts of a lane's piece, or gives its item up to the simplices. */
+/* Where along its axis, from 0 to 1, a phase changes sign between two points of the closed rule. */
+static double phase_zero(const averaging *self, const lam_sampler *s, int phase, int l) {
+  const double grain = s->grain[self->shared.phase_axis[phase]][l];
+  for (int i = 0; i + 1 < LAM_SAMPLER_NODES; i++) {
+    const double before = s->profile[phase][i][l], after = s->profile[phase][i + 1][l];
+    const double from = lam_max(self->closed[HIGH].point[i][1], grain);
+    const double to = lam_min(self->closed[HIGH].point[i + 1][1], 1 - grain);
+    const double at = from + (to - from) * (before / (before - after));
+    if ((before < 0) != (after < 0) && at > 4 * grain && at < 1 - 4 * grain) return at;
+  }
+  return 0.5;
+}
+
+/* Queues the two parts of a lane's piece, or gives its item up to the simplices. The cut is at the
+ * zero of `phase`, else where output `k` needs it; either may be -1. */
 static lam_status split(lam_context *ctx, const averaging *self, worker *w, const lam_piece *piece,
-                        int k, int l) {
-  const int rank = self->shared.rank;
-  double roughest = 0, at = 0;
-  int along = 0;
-  for (int r = 0; r < rank && k >= 0; r++) {
+                        int phase, int k, int l) {
+  const int rank = self->shared.rank, splits = w->splits[piece->item - w->first]++;
+  double roughest = 0, at = 0.5;
+  int along = splits % rank;
+  for (int r = 0; r < rank && k >= 0 && phase < 0; r++) {
     double cut;
     const double own = roughness(self, w, r, k, l, &cut);
-    if (own > roughest) roughest = own, along = r, at = cut;
+    if (!(own <= roughest)) roughest = own, along = r, at = cut;
   }
-  if (k < 0) along = w->splits[piece->item - w->first] % rank, at = 0.5;
-  if (at == 0 || !isfinite(roughest) || w->sampler->grain[along][l] > 1e-3 ||
-      ++w->splits[piece->item - w->first] > 16 << 2 * rank) {
+  if (phase >= 0)
+    along = self->shared.phase_axis[phase], at = phase_zero(self, w->sampler, phase, l);
+  if (!isfinite(roughest) || w->sampler->grain[along][l] > coarse_grain ||
+      splits > 16 << 2 * rank) {
     self->hard[piece->item] = true;
     return LAM_OK;
   }
@@ -187,9 +217,10 @@ static lam_status apply_high(lam_context *ctx, const averaging *self, worker *w)
     const lam_piece *piece = &pieces[l];
     double *sizes = w->sizes[piece->item - w->first];
     const int worst = worst_output(self, s, l, piece->share, sizes);
+    const crossing found = find_crossing(self, s, l);
     /* Below this gate the high rules have points on every feature. */
-    if (worst >= 0 || steepest_crossing(self, s, l) > 4 * thin_gate) {
-      LAM_TRY(split(ctx, self, w, piece, worst, l));
+    if (worst >= 0 || found.steepest > 4 * thin_gate) {
+      LAM_TRY(split(ctx, self, w, piece, found.aligned, worst, l));
       continue;
     }
     for (int k = 0; k < outputs; k++) {
@@ -254,6 +285,10 @@ static lam_status compile(lam_context *ctx, averaging *self) {
     LAM_TRY(lam_phases_find(&builder, fields, count, phases, &shared->phase_count));
   for (int k = 0; k < shared->phase_count; k++) {
     self->gated[k] = phases[k].gate != NULL;
+    int axes = 0;
+    for (int r = 0; r < shared->rank; r++)
+      if (phases[k].phase->uses & LAM_USES_X << shared->axes[r]) axes++, shared->phase_axis[k] = r;
+    if (axes != 1) shared->phase_axis[k] = -1;
     fields[count++] = (lam_field){.expr = phases[k].phase};
     fields[count++] = (lam_field){.expr = phases[k].gate ? phases[k].gate : phases[k].phase};
   }
@@ -281,7 +316,7 @@ lam_status lam_box_means(lam_context *ctx, const lam_mesh *mesh, const lam_box_s
   self->worker_count = ctx->threads;
   if (!self->adaptive) LAM_TRY(lam_rule_open(ctx, pool, 1, quadrature, &self->open[LOW]));
   for (int stage = LOW; stage <= HIGH && self->adaptive; stage++) {
-    const int degree = stage == LOW ? 5 : 2 * MOST_NODES - 3;
+    const int degree = stage == LOW ? 5 : 2 * LAM_SAMPLER_NODES - 3;
     LAM_TRY(lam_rule_open(ctx, pool, 1, degree, &self->open[stage]));
     LAM_TRY(lam_rule_closed(ctx, pool, 1, degree, &self->closed[stage]));
   }

@@ -2,8 +2,8 @@
  *
  * A fixed quadrature is a product of Gauss rules. The adaptive one compares Gauss with Lobatto
  * products, first of low degree and then of high, and splits a box along the axis that needs it. So
- * a layer along a side costs the logarithm of its thinness, at any tolerance. A box that a jump, a
- * kink or a thin oblique layer crosses is integrated as its Kuhn simplices (fem/integrate.h). */
+ * a layer, jump or kink that is parallel to a side costs the logarithm of its thinness, at any
+ * tolerance. A box that an oblique one crosses is integrated as its Kuhn simplices. */
 #ifndef LAM_MIXED_MEANS_H
 #define LAM_MIXED_MEANS_H
 
@@ -12,7 +12,7 @@
 
 /* Bounds on the gap between two rules. The result is a far more accurate blend of both. */
 #define LAM_MEANS_USUAL 1e-7
-#define LAM_MEANS_TIGHT 1e-12
+#define LAM_MEANS_TIGHT 5e-14
 
 enum { LAM_WHOLE_CELLS = -1 };
 

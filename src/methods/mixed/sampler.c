@@ -147,6 +147,9 @@ LAM_VECTORISED static lam_status apply_closed(lam_context *ctx, lam_sampler *sel
     }
     for (int k = 0; k < 2 * shared->phase_count; k++) {
       const double *g = self->frame.field[shared->integrand->field_count + k];
+      const int r = k % 2 || !kept ? -1 : shared->phase_axis[k / 2];
+      if (r >= 0)
+        memcpy(self->profile[k / 2][q / lam_product_count(rule, r) % rule->count], g, sizeof *kept);
       LAM_EACH_LANE (l) {
         self->least[k][l] = lam_min(g[l], q ? self->least[k][l] : INFINITY);
         self->most[k][l] = lam_max(g[l], q ? self->most[k][l] : -INFINITY);

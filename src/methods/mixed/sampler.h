@@ -6,6 +6,9 @@
 #include "fem/rule.h"
 #include "methods/mixed/means.h"
 
+/* No closed rule has more points on the interval. */
+enum { LAM_SAMPLER_NODES = 8 };
+
 /* A cell, one of its sides, or a part of either. */
 typedef struct {
   lam_index item;
@@ -21,6 +24,7 @@ typedef struct {
   const lam_program *program;
   int rank, axes[3]; /* the axes along which the items extend */
   int phase_count;
+  int phase_axis[LAM_MAX_PHASES]; /* the place in `axes` of its only one, or -1 */
 } lam_sampling;
 
 /* One thread's workspace. Lanes past `count` repeat lane 0. */
@@ -33,6 +37,7 @@ typedef struct {
   lam_lanes open[LAM_MAX_SCALES], closed[LAM_MAX_SCALES], size[LAM_MAX_SCALES];
   lam_lanes noise[LAM_MAX_SCALES];
   lam_lanes least[2 * LAM_MAX_PHASES], most[2 * LAM_MAX_PHASES]; /* of the phases and gates */
+  lam_lanes profile[LAM_MAX_PHASES][LAM_SAMPLER_NODES]; /* of each phase along its only axis */
   lam_index cell[LAM_LANES], label[LAM_LANES];
   int count;
   const lam_sampling *shared;
@@ -48,8 +53,9 @@ void lam_sampler_load(lam_sampler *self, const lam_piece *pieces, int count);
 /* Fills `open` and `size` by the product of a rule on the interval. */
 lam_status lam_sampler_open(lam_context *ctx, lam_sampler *self, const lam_rule *rule);
 
-/* Fills `closed`, `least` and `most`, and keeps the values in kept[point * outputs + output] unless
- * that is NULL. Points on the sides move just inside, and their values need not be finite. */
+/* Fills `closed` and the phases' values, and keeps the values in kept[point * outputs + output]
+ * unless that is NULL. Points on the sides move just inside, and their values need not be finite.
+ */
 lam_status lam_sampler_closed(lam_context *ctx, lam_sampler *self, const lam_rule *rule,
                               lam_lanes *kept);
 
@@ -57,7 +63,7 @@ lam_status lam_sampler_closed(lam_context *ctx, lam_sampler *self, const lam_rul
 lam_status lam_sampler_noise(lam_context *ctx, lam_sampler *self);
 
 static inline int lam_product_count(const lam_rule *rule, int rank) {
-  return rule->count * (rank > 1 ? rule->count : 1) * (rank > 2 ? rule->count : 1);
+  return (rank > 0 ? rule->count : 1) * (rank > 1 ? rule->count : 1) * (rank > 2 ? rule->count : 1);
 }
 
 #endif
