@@ -63,6 +63,12 @@ LAM_API lam_status lam_expr_callback(lam_context *ctx, const lam_callback *callb
 /** 1 in the cells of the mesh's region `name`, 0 elsewhere. */
 LAM_API lam_status lam_expr_region(lam_context *ctx, const char *name, lam_expr **out);
 
+/** values[k] in the region names[k], for `count` regions. Using it in a cell that lies in none of
+ *  them, or in two, is an error whose message calls it `field`. */
+LAM_API lam_status lam_expr_by_region(lam_context *ctx, const char *field, int count,
+                                      const char *const *names, const lam_expr *const *values,
+                                      lam_expr **out);
+
 /** Applies an operation; operands that it does not take are NULL. Constants are folded, but
  *  nothing is reassociated: the graph computes what was written. */
 LAM_API lam_status lam_expr_apply(lam_context *ctx, lam_op op, const lam_expr *a, const lam_expr *b,

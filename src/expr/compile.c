@@ -1,6 +1,6 @@
 /* Turns graphs into a program: equal subexpressions get one value, and values share registers. */
 #include "base/names.h"
-#include "expr/program.h"
+#include "expr/regions.h"
 
 #include <limits.h>
 #include <math.h>
@@ -84,9 +84,9 @@ static lam_status number_nodes(lam_context *ctx, numbering *self, const lam_walk
     for (int k = 0; k < lam_op_arity(node->op); k++)
       v.key.operand[k] = numbers[lam_walk_find(walk, node->operand[k])];
     if (node->op == LAM_LEAF_CONSTANT) memcpy(&v.key.detail, &node->value, sizeof node->value);
-    if (node->op == LAM_LEAF_CALLBACK) v.key.detail = (uintptr_t)node;
+    if (node->op == LAM_LEAF_CALLBACK || node->listed) v.key.detail = (uintptr_t)node;
     if (node->op == LAM_LEAF_SLOPE) v.key.detail += (uintptr_t)node->operand[0];
-    if (node->op == LAM_LEAF_REGION)
+    if (node->op == LAM_LEAF_REGION && !node->listed)
       LAM_TRY(region_number(ctx, regions, node->region, &v.key.detail));
     double power = 0;
     if (node->op == LAM_OP_POW && lam_expr_is_constant(node->operand[1], &power) && power >= 2 &&
@@ -149,7 +149,9 @@ static lam_status emit(lam_context *ctx, numbering *self, const lam_region_table
       step->result = v->key.op == LAM_OP_SIN ? v->reg : partner->reg;
       step->cosine = v->key.op == LAM_OP_SIN ? partner->reg : v->reg;
     }
-    if (v->key.op == LAM_LEAF_REGION && regions)
+    if (v->key.op == LAM_LEAF_REGION && v->node->listed)
+      LAM_TRY(lam_guard_compile(ctx, &program->object.pool, regions, step));
+    else if (v->key.op == LAM_LEAF_REGION && regions)
       LAM_TRY(region_labels(ctx, program, regions, (int)v->key.detail, &step->inside));
     for (int k = 0; k < lam_op_arity(v->key.op); k++) {
       value *operand = &values[v->key.operand[k]];

@@ -34,6 +34,8 @@ struct lam_expr {
   double value;
   lam_expr *operand[3]; /* a slope holds its callback in operand[0] */
   const char *region;
+  const char **listed; /* the regions of a guard, whose `region` names its field */
+  int listed_count;
   lam_callback callback;
   lam_expr *next_dying;
 };

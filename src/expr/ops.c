@@ -78,7 +78,8 @@ static void put_leaf(writer *out, const lam_expr *e) {
   char text[96] = "<function>";
   if (e->op == LAM_LEAF_CONSTANT) snprintf(text, sizeof text, "%.14g", e->value);
   if (e->op == LAM_LEAF_COORDINATE) snprintf(text, sizeof text, "%c", 'x' + e->axis);
-  if (e->op == LAM_LEAF_REGION) snprintf(text, sizeof text, "<in %.80s>", e->region);
+  if (e->op == LAM_LEAF_REGION)
+    snprintf(text, sizeof text, e->listed ? "<%.80s is given>" : "<in %.80s>", e->region);
   put(out, text);
 }
 

@@ -25,7 +25,8 @@ typedef struct {
   int op, result, operand[3];
   int cosine; /* for a sine: the register of the same argument's cosine, or -1 */
   const lam_expr *leaf;
-  const bool *inside; /* for a region, by label */
+  const bool *inside;        /* for a region, by label */
+  const char *(*holders)[2]; /* for a guard, by label: up to two of its regions */
 } lam_instruction;
 
 typedef struct {

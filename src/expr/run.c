@@ -1,5 +1,5 @@
 /* Runs programs. */
-#include "expr/program.h"
+#include "expr/regions.h"
 
 #include <float.h>
 #include <math.h>
@@ -55,6 +55,7 @@ static lam_status load_leaf(lam_context *ctx, const lam_program *program,
   switch (step->op) {
   case LAM_LEAF_NORMAL: memcpy(out, points->normal[step->leaf->axis], sizeof(lam_lanes)); break;
   case LAM_LEAF_REGION:
+    if (step->holders) return lam_guard_run(ctx, step, program->dim, points, out);
     for (int l = 0; l < LAM_LANES; l++) out[l] = step->inside[points->label[l]];
     break;
   case LAM_LEAF_CALLBACK: return call(ctx, step->leaf, points->count, points->x, out);
@@ -95,10 +96,8 @@ lam_status lam_program_check(lam_context *ctx, const lam_program *program, const
       if (isfinite(values[l]))
         return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "%s must be positive, but is %g at %s", field->name,
                         values[l], at.text);
-      const bool gap = isnan(values[l]) && field->expr->uses & LAM_USES_REGION;
-      return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "%s is %s at %s%s", field->name,
-                      isnan(values[l]) ? "NaN" : "infinite", at.text,
-                      gap ? "; does one of its regions cover that point?" : "");
+      return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "%s is %s at %s", field->name,
+                      isnan(values[l]) ? "NaN" : "infinite", at.text);
     }
   }
   return LAM_OK;

@@ -1,7 +1,6 @@
 /* Turns what scripts give as a field into an expression. */
 #include "bind/support/bind.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -139,43 +138,29 @@ static void push_plain(lua_State *L, int index, const char *what, const char *ex
   }
 }
 
-static void push_region(lua_State *L, const char *name) {
-  lam_context *ctx = lam_lua_context(L);
-  lam_lua_check(L, lam_expr_region(ctx, name, lam_lua_new(L, &lam_expr_class)));
-}
-
-/* NaN, and so an error when it is used, in a cell that lies in none of the regions or in two. */
 static void push_by_region(lua_State *L, int index, const char *what) {
-  const int count = lam_lua_sorted_keys(L, index, what), names = lua_gettop(L);
+  const int count = lam_lua_sorted_keys(L, index, what), keys = lua_gettop(L);
   if (count == 0) lam_lua_fail(L, "%s is an empty table", what);
-  const int covers = names + 1, result = names + 2;
-  push_constant(L, 0);
-  push_constant(L, NAN);
-  for (int k = count; k >= 1; k--) {
-    lua_rawgeti(L, names, k);
-    const char *name = lua_tostring(L, -1);
-    const char *label = lua_pushfstring(L, "%s.%s", what, name);
-    lua_pushvalue(L, -2);
+  const char **names = lam_lua_scratch(L, (size_t)count, sizeof *names);
+  const lam_expr **values = lam_lua_scratch(L, (size_t)count, sizeof *values);
+  lua_createtable(L, count, 0);
+  const int parts = lua_gettop(L);
+  for (int k = 0; k < count; k++) {
+    lua_rawgeti(L, keys, k + 1);
+    names[k] = lua_tostring(L, -1);
     lua_rawget(L, index);
-    push_region(L, name);
-    push_plain(L, result + 3, label, "a number, an expression or a function");
-    lua_pushvalue(L, result);
-    lam_lua_apply(L, LAM_OP_WHERE, 3);
-    lua_replace(L, result);
-    push_region(L, name);
-    lua_pushvalue(L, covers);
-    lam_lua_apply(L, LAM_OP_ADD, 2);
-    lua_replace(L, covers);
-    lua_settop(L, result);
+    const char *label = lua_pushfstring(L, "%s.%s", what, names[k]);
+    push_plain(L, parts + 1, label, "a number, an expression or a function");
+    values[k] = lam_lua_object(L, -1, &lam_expr_class, label);
+    lua_rawseti(L, parts, k + 1);
+    lua_settop(L, parts);
   }
-  lua_pushvalue(L, covers);
-  push_constant(L, 1);
-  lam_lua_apply(L, LAM_OP_LE, 2);
-  lua_pushvalue(L, result);
-  push_constant(L, NAN);
-  lam_lua_apply(L, LAM_OP_WHERE, 3);
-  lua_replace(L, names);
-  lua_settop(L, names);
+  lam_expr **out = lam_lua_new(L, &lam_expr_class);
+  lua_pushvalue(L, parts);
+  lam_lua_keep(L, -2, "source");
+  lam_lua_check(L, lam_expr_by_region(lam_lua_context(L), what, count, names, values, out));
+  lua_replace(L, keys);
+  lua_settop(L, keys);
 }
 
 const lam_expr *lam_lua_field(lua_State *L, int index, const char *what) {
