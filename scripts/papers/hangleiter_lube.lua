@@ -71,7 +71,36 @@ local function run(p)
   local u = lam.solve(set_up(p))
   -- Table 1 fits the 7-point rule, with the maximum taken over its points and the nodes.
   local rule = { quadrature = p.example == "5.2" and 5 or "adaptive" }
-  return { dofs = u.dofs, energy = u:error("energy", rule), l2 = u:error("l2", rule), max = u:error("max", rule) }
+  local row = { dofs = u.dofs }
+  for _, kind in ipairs({ "energy", "l2", "max" }) do
+    row[kind] = u:error(kind, rule)
+  end
+  return row
 end
 
-return lam.study({ cases = cases, run = run, rates = { energy = "n", l2 = "n" } })
+---The paper's figures 3 to 5.
+---@param example string
+---@param by string
+---@return table
+local function chart(example, by)
+  local function where(row) return row.example == example and row.mesh == "shishkin" end
+  return { name = "example" .. example, where = where, x = "n", y = { "energy", "l2" }, by = by }
+end
+
+return lam.study({
+  cases = cases,
+  run = run,
+  rates = { energy = "n", l2 = "n" },
+  columns = { "example", "mesh", "delta", "eps", "n", "dofs", "energy", "l2", "max" },
+  quick = function(p) return p.n <= 32 or p.example == "5.2" and p.n <= 64 end,
+  tolerance = 1e-4, -- above that of the adaptive quadrature
+  tables = {
+    { name = "results", by = "example" },
+    {
+      name = "table1",
+      where = function(row) return row.example == "5.2" and (row.n == 64 or row.n == 42) end,
+      columns = { "eps", "mesh", "dofs", "energy", "l2", "max" },
+    },
+  },
+  charts = { chart("5.1", "delta"), chart("5.2", "eps"), chart("5.3", "delta") },
+})

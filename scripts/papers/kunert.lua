@@ -42,4 +42,31 @@ local function run(p)
   }
 end
 
-return lam.study({ cases = cases, run = run, rates = { energy = "dofs" } })
+---@param example integer
+---@param delta string
+---@return fun(row: table): boolean
+local function only(example, delta)
+  return function(row) return row.example == example and row.delta == delta end
+end
+
+-- The paper's figures 4 to 9, 11 and 12.
+local charts = {}
+for _, row in ipairs({ series[1], series[2], series[3], series[7] }) do
+  local name = ("example%d%s"):format(row[1], row == series[7] and "-unstabilized" or "")
+  local where = only(table.unpack(row))
+  charts[#charts + 1] =
+    { name = name .. "-error", where = where, x = "dofs", y = { "energy", "eta_r" }, by = "eps" }
+  charts[#charts + 1] =
+    { name = name .. "-bounds", where = where, x = "dofs", y = { "q_up", "q_low" }, by = "eps", slopes = {} }
+end
+
+return lam.study({
+  cases = cases,
+  run = run,
+  rates = { energy = { against = "dofs", by = { "example", "delta", "eps" } } },
+  columns = { "example", "delta", "eps", "n", "dofs", "energy", "nodal", "eta_r", "zeta" },
+  quick = function(p) return p.n == 16 end,
+  tolerance = 1e-4, -- above that of the adaptive quadrature
+  tables = { { name = "results", by = { "example", "delta" } } },
+  charts = charts,
+})
