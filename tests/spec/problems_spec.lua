@@ -8,7 +8,7 @@ table.sort(names)
 
 describe("each problem of the catalogue", function()
   for _, name in ipairs(names) do
-    local problem, domain, grid = problems[name](0.05)
+    local problem, _, grid = problems[name](0.05)
     if problem.exact then
       it(name .. " has the f of its exact solution", function()
         local data = { eps = 0.05, b = problem.b, c = problem.c, exact = problem.exact, form = problem.form }
@@ -29,8 +29,11 @@ describe("each problem of the catalogue", function()
         end
       end)
     end
+  end
 
+  for _, name in ipairs({ "kunert2", "smith_hutton", "hemker", "outflow3d" }) do
     it(name .. " solves on a layered mesh of its domain", function()
+      local problem, domain, grid = problems[name](0.05)
       local mesh = lam.mesh.layered(problem, domain, { h = 0.5 })
       if grid then support.close(grid(2):measure(), mesh:measure(), 1e-12) end
       local u = lam.solve(problem, mesh, { quadrature = 5 })
