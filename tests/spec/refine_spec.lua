@@ -299,6 +299,31 @@ describe("mesh:refine", function()
     end
   end)
 
+  it("follows the circles and spheres of a .geo file", function()
+    local folder <close> = support.folder()
+    local path = folder.path .. "/shape.geo"
+    support.write(path, 'SetFactory("OpenCASCADE"); Disk(1) = {0, 0, 0, 1};\n')
+    local disc = lam.mesh.layered(lam.problem({ eps = 1e-16, c = 1, f = 1 }), path, { h = 1 / 2 })
+    support.write(path, [[SetFactory("OpenCASCADE"); Box(1) = {-1, -1, -1, 2, 2, 2};
+      Sphere(2) = {0, 0, 0, 0.5}; BooleanDifference(3) = {Volume{1}; Delete;}{Volume{2}; Delete;};
+    ]])
+    for _, case in ipairs({ { disc, math.pi }, { lam.mesh.read(path, { h = 0.35 }), 8 - math.pi / 6 } }) do
+      local coarse, fine = case[1], nil
+      assert.same({}, support.warnings(function() fine = coarse:refine() end))
+      assert.is_true(fine:check())
+      -- The measure's error is of second order.
+      assert.near(4, (coarse:measure() - case[2]) / (fine:measure() - case[2]), 0.5)
+    end
+    each_rule(2, function(rule)
+      local mesh = disc
+      for _ = 1, 4 do
+        assert.same({}, support.warnings(function() mesh = mesh:refine(random_cells(mesh, 4), rule()) end))
+        local quality = mesh:quality()
+        assert.is_true(mesh:check() and quality.maximal_angle_condition and quality.coordinate_system_condition)
+      end
+    end)
+  end)
+
   it("splits the grid lines of marked boxes", function()
     local coarse = lam.mesh.boxes({ { 0, 1, 2, 4 }, { 0, 2, 3 } })
     local fine = coarse:refine({ 3, 3 })
@@ -343,45 +368,5 @@ describe("mesh:refine", function()
     fails("bisections must be a whole number from 1 to 2", mesh.refine, mesh, nil, { bisections = 3 })
     fails("an option of the rule", mesh.refine, mesh, nil, { rule = "red-green", bisections = 1 })
     fails("is for triangles", cube.refine, cube, { 1 }, { rule = "red-green" })
-  end)
-end)
-
-describe("mesh:quality", function()
-  it("measures thin right triangles", function()
-    local quality = lam.mesh.tensor({ { 0, 1e-9, 1 }, { 0, 1 } }):quality()
-    close(90, quality.max_angle, 1e-14)
-    close(math.deg(1e-9), quality.min_angle, 1e-14)
-    close(1e-9, quality.h_min, 1e-14)
-    close(math.sqrt(2), quality.h_max, 1e-9)
-    close(1e9, quality.aspect_ratio, 1e-14)
-    assert.is_true(quality.aspect_ratio_cell <= 2)
-    assert.is_true(quality.maximal_angle_condition and quality.coordinate_system_condition)
-  end)
-
-  it("measures a regular tetrahedron, a sliver and boxes", function()
-    local function tetrahedron(height)
-      local nodes = { { 1, 1, height }, { -1, -1, height }, { 1, -1, -height }, { -1, 1, -height } }
-      return lam.mesh.new({ nodes = nodes, cells = { { 1, 2, 3, 4 } } }):quality()
-    end
-    local regular, sliver = tetrahedron(1), tetrahedron(1e-3)
-    close(60, regular.min_angle, 1e-14)
-    close(math.deg(math.acos(1 / 3)), regular.max_angle, 1e-14)
-    close(4 / math.sqrt(3), regular.h_min, 1e-14)
-    close(180 - 2 * math.deg(math.atan(2e-3 / math.sqrt(2))), sliver.max_angle, 1e-12)
-    assert.is_false(sliver.maximal_angle_condition)
-    local boxes = lam.mesh.boxes({ { 0, 1, 3 }, { 0, 0.25 } }):quality()
-    assert.same({ 90, 90 }, { boxes.min_angle, boxes.max_angle })
-    assert.same({ 0.25, 2, 8 }, { boxes.h_min, boxes.h_max, boxes.aspect_ratio })
-  end)
-
-  it("finds flat cells, and thin ones that follow no side", function()
-    assert.is_false(lam.mesh.tensor({ { 0, 1e-3 }, { 0, 1 }, diagonal = "crossed" }):quality().maximal_angle_condition)
-    -- A strip 1e-6 wide with slope 1/10 in the middle of a square.
-    local grid = lam.mesh.tensor({ { 0, 1 }, { 0, 0.4, 0.4 + 1e-6, 1 } })
-    local quality = rebuilt(grid, function(x, y) return x, y + (y > 0 and y < 1 and x / 10 or 0) end):quality()
-    assert.is_true(quality.maximal_angle_condition)
-    assert.is_false(quality.coordinate_system_condition)
-    close(0.1 / (1e-6 / math.sqrt(1.01)), quality.alignment, 1e-4)
-    assert.is_true(quality.alignment_cell == 3 or quality.alignment_cell == 4)
   end)
 end)

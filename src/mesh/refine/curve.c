@@ -12,6 +12,9 @@
 #include <math.h>
 #include <string.h>
 
+/* Shares of its measure: below the first a cell gets relief, and the second it must keep. */
+static const double SQUEEZED = 0.7, SPOILT = 0.05;
+
 typedef struct {
   double shift[3], weight; /* the geometry's own, or weighted sums of those that reach the node */
   double normal[3];        /* of the boundary at an outer node; 0 on a crease */
@@ -190,13 +193,51 @@ static void hold_sources(const moving *self, lam_index i) {
   hold_sources(self, lam_forest_origin(self->forest, i)->high);
 }
 
-/* Whether the shifts have taken nearly all of a cell's measure, or turned it over. */
-static bool is_spoilt(const moving *self, lam_index cell) {
+/* The share of its measure that the shifts leave to a cell; not above 0 if they turn it over. */
+static double share_left(const moving *self, lam_index cell) {
   lam_simplex straight = {.dim = self->fine->dim};
   for (int k = 0; k <= straight.dim; k++)
     lam_forest_point(self->forest, lam_mesh_cell(self->fine, cell)[k], straight.x[k]);
   lam_simplex_complete(&straight);
-  return !(lam_mesh_cell_measure(self->fine, cell) >= lam_max(0.05 * straight.measure, DBL_MIN));
+  const double measure = lam_mesh_cell_measure(self->fine, cell);
+  return measure > 0 && measure < DBL_MIN ? 0 : measure / straight.measure;
+}
+
+static double least_share_around(const moving *self, lam_index i) {
+  double least = INFINITY;
+  for (int64_t k = self->node_cells->start[i]; k < self->node_cells->start[i + 1]; k++)
+    least = lam_min(least, share_left(self, self->node_cells->items[k]));
+  return least;
+}
+
+/* Moves a free node by the part of `shift` that is best for the worst of its cells. */
+static void give_way(const moving *self, lam_index i, const double *shift) {
+  const int dim = self->fine->dim;
+  double *x = self->fine->nodes + (size_t)i * dim, start[3] = {0};
+  double best = lam_max(least_share_around(self, i), SPOILT), part = 0;
+  memcpy(start, x, dim * sizeof *x);
+  for (int quarters = 1; quarters <= 4; quarters++) {
+    for (int a = 0; a < dim && a < 3; a++) x[a] = start[a] + quarters / 4.0 * shift[a];
+    const double share = least_share_around(self, i);
+    if (share > best) best = share, part = quarters / 4.0;
+  }
+  for (int a = 0; a < dim && a < 3; a++) x[a] = start[a] + part * shift[a];
+}
+
+/* Where a boundary node squeezes a cell, the cell's free new nodes follow it some way. */
+static void relieve_cells(const moving *self) {
+  const lam_graph *around = self->node_cells;
+  for (lam_index i = self->old; i < self->fine->node_count; i++) {
+    const new_node *node = node_at(self, i);
+    for (int64_t k = around->start[i]; node->moved && k < around->start[i + 1]; k++) {
+      if (share_left(self, around->items[k]) > SQUEEZED) continue;
+      for (int corner = 0; corner < self->fine->corners; corner++) {
+        const lam_index j = lam_mesh_cell(self->fine, around->items[k])[corner];
+        if (j >= self->old && !node_at(self, j)->named && node_at(self, j)->source < 0)
+          give_way(self, j, node->shift);
+      }
+    }
+  }
 }
 
 /* Holds back the nodes that spoil cells. Returns the first such cell, or -1. */
@@ -206,7 +247,7 @@ static lam_index mend_cells(const moving *self) {
   for (lam_index i = self->old; i < self->fine->node_count; i++) {
     if (!is_displaced(self, i)) continue;
     for (int64_t k = around->start[i]; k < around->start[i + 1]; k++) {
-      if (!is_spoilt(self, around->items[k])) continue;
+      if (share_left(self, around->items[k]) >= SPOILT) continue;
       hold_sources(self, i);
       if (first < 0) first = around->items[k];
     }
@@ -235,6 +276,7 @@ lam_status lam_forest_follow_geometry(lam_context *ctx, const lam_forest *forest
   /* Each failed attempt holds back another node, and with all of them held no cell is spoilt. */
   for (lam_index spoilt = 0; spoilt >= 0;) {
     LAM_TRY(move_nodes(ctx, &self));
+    for (int pass = 0; pass < 3; pass++) relieve_cells(&self);
     spoilt = mend_cells(&self);
     if (first_spoilt < 0) first_spoilt = spoilt;
   }

@@ -2,6 +2,7 @@
 
 #include "mesh/topology.h"
 
+#include <math.h>
 #include <string.h>
 
 static lam_status enter(lam_context *ctx, lam_forest *forest, lam_index low, lam_index high,
@@ -26,6 +27,18 @@ static bool starts_pair(const lam_forest *forest, lam_index cell) {
   return forest->lineage[cell].green && forest->lineage[cell].green != LAM_SECOND_GREEN;
 }
 
+/* Whether following a curve has moved a pair's middle node so far that it has no parent any more.
+ */
+static bool is_bent(const lam_forest *forest, lam_index first) {
+  const lam_piece root = lam_forest_root(forest, 2, first);
+  lam_simplex parent = {.dim = 2};
+  for (int k = 0; k < 3; k++) lam_forest_point(forest, root.node[k], parent.x[k]);
+  lam_simplex_complete(&parent);
+  const double pair =
+      lam_mesh_cell_measure(forest->mesh, first) + lam_mesh_cell_measure(forest->mesh, first + 1);
+  return !(fabs(pair - parent.measure) < parent.measure / 3);
+}
+
 static lam_status undo_green_pairs(lam_context *ctx, lam_forest *forest) {
   const lam_mesh *mesh = forest->mesh;
   for (lam_index f = 0; f < mesh->facet_count; f++) {
@@ -36,7 +49,8 @@ static lam_status undo_green_pairs(lam_context *ctx, lam_forest *forest) {
   }
   for (lam_index c = 0; c < mesh->cell_count; c++) {
     if (!starts_pair(forest, c)) continue;
-    if (lam_mesh_cell_label(mesh, c) != lam_mesh_cell_label(mesh, c + 1)) {
+    if (lam_mesh_cell_label(mesh, c) != lam_mesh_cell_label(mesh, c + 1) ||
+        (mesh->geometry && is_bent(forest, c))) {
       dissolve_pair(forest, c);
       continue;
     }
