@@ -311,8 +311,10 @@ describe("mesh:refine", function()
       local coarse, fine = case[1], nil
       assert.same({}, support.warnings(function() fine = coarse:refine() end))
       assert.is_true(fine:check())
-      -- The measure's error is of second order.
-      assert.near(4, (coarse:measure() - case[2]) / (fine:measure() - case[2]), 0.5)
+      -- The measure's error goes with the squares of the facets' edges. Bisection divides them by 4 in
+      -- a chord or a right triangle, and on average by 3 in an equilateral one.
+      local gain = (coarse:measure() - case[2]) / (fine:measure() - case[2])
+      assert.is_true(gain < 4 and gain > (coarse.dim == 2 and 3.9 or 2.9))
     end
     each_rule(2, function(rule)
       local mesh = disc
