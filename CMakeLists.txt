@@ -5,7 +5,9 @@ project(lamina VERSION 0.1.0 LANGUAGES C
 option(LAMINA_TESTS "Build the tests" OFF)
 option(LAMINA_WERROR "Treat compiler warnings as errors" OFF)
 option(LAMINA_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(LAMINA_ROCK "Install only the Lua module, laid out for LuaRocks" OFF)
 
+include(GNUInstallDirs)
 include(cmake/flags.cmake)
 include(cmake/library.cmake)
 include(cmake/lua.cmake)
@@ -15,6 +17,12 @@ file(GLOB lamina_parts CONFIGURE_DEPENDS cmake/parts/*.cmake)
 foreach(part IN LISTS lamina_parts)
   include(${part})
 endforeach()
+
+if(LAMINA_ROCK)
+  include(cmake/rock.cmake)
+elseif(PROJECT_IS_TOP_LEVEL)
+  include(cmake/install.cmake)
+endif()
 
 if(LAMINA_TESTS)
   enable_testing()

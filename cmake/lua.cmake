@@ -46,5 +46,6 @@ add_custom_command(TARGET lamina_lua POST_BUILD COMMAND ${CMAKE_COMMAND} -E crea
 
 file(GLOB host CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/cli/*.c)
 add_executable(lamina_host ${host})
+add_executable(lamina::host ALIAS lamina_host)
 target_link_libraries(lamina_host PRIVATE lamina_flags lamina_lua PkgConfig::LAMINA_LUA)
 set_target_properties(lamina_host PROPERTIES OUTPUT_NAME lamina)

@@ -22,3 +22,11 @@ foreach(path IN LISTS specs)
     WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)
 endforeach()
+
+target_link_options(allocation_test PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=free)
+target_link_libraries(host_test PRIVATE lamina_lua_objects PkgConfig::LAMINA_LUA)
+
+# Built here for the warnings and the linter; install_spec builds them against an installed tree.
+add_subdirectory(${PROJECT_SOURCE_DIR}/scripts/examples/embedding embedding)
+target_link_libraries(adaptive PRIVATE lamina_flags)
+target_link_libraries(host PRIVATE lamina_flags)
