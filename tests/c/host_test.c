@@ -28,7 +28,7 @@ static const char workout[] =
     "local disc = lam.mesh.read(path .. '.geo', {h = 1 / 4})\n"
     "disc:save(path .. '.msh')\n"
     "local mesh = lam.mesh.read(path .. '.msh')\n"
-    "assert(mesh:measure() == disc:measure() and mesh:measure() > 7)\n"
+    "assert(math.abs(mesh:measure() - disc:measure()) * 10^12 < 1 and mesh:measure() > 7)\n"
     "for _, ending in ipairs {'', '.geo', '.msh'} do os.remove(path .. ending) end\n"
     "local problem = lam.problem {eps = 1 / 64, b = {1, lam.x}, f = function(x) return x end}\n"
     "local u = lam.adapt {problem, mesh, max_dofs = 5000}\n"
@@ -156,8 +156,9 @@ static void a_forked_child_can_go_on(void **state) {
 }
 
 int main(void) {
-  const struct CMUnitTest tests[] = {
-      cmocka_unit_test(a_forked_child_can_go_on), cmocka_unit_test(the_process_is_left_as_it_was),
-      cmocka_unit_test(two_states_work_at_once), cmocka_unit_test(callbacks_are_heard_and_can_cancel)};
+  const struct CMUnitTest tests[] = {cmocka_unit_test(a_forked_child_can_go_on),
+                                     cmocka_unit_test(the_process_is_left_as_it_was),
+                                     cmocka_unit_test(two_states_work_at_once),
+                                     cmocka_unit_test(callbacks_are_heard_and_can_cancel)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

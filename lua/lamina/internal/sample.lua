@@ -19,6 +19,7 @@ function sample.line(u, from, to, count)
     end
   end
   count = check.integer(where, "the count", count or 101, 2)
+  if count > 1e7 then check.fail(where, "the count is above the limit of 10^7") end
   local square = 0
   for a = 1, dim do
     square = square + (check.number(where, "to", to[a]) - check.number(where, "from", from[a])) ^ 2

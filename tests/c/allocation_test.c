@@ -1,0 +1,188 @@
+/* Makes each allocation of a task fail in turn. The linker sends malloc, calloc and free here. */
+#include "lamina/lamina.h"
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stdatomic.h>
+#include <string.h>
+
+#include <cmocka.h>
+
+static atomic_long countdown = -1, live;
+
+// NOLINTBEGIN(bugprone-reserved-identifier): the linker gives these names.
+void *__real_malloc(size_t size), *__real_calloc(size_t count, size_t size),
+    __real_free(void *block);
+
+static bool granted(void) {
+  if (countdown-- == 0) return false;
+  live++;
+  return true;
+}
+
+void *__wrap_malloc(size_t size) { return granted() ? __real_malloc(size) : NULL; }
+void *__wrap_calloc(size_t count, size_t size) {
+  return granted() ? __real_calloc(count, size) : NULL;
+}
+
+void __wrap_free(void *block) {
+  live -= block != NULL;
+  __real_free(block);
+}
+// NOLINTEND(bugprone-reserved-identifier)
+
+/* All that a task makes; it is freed whether or not the task got that far. */
+typedef struct {
+  lam_context *ctx;
+  int dim;
+  lam_expr *expr[4];
+  lam_problem *problem;
+  lam_mesh *mesh[3];
+  lam_solution *u;
+  lam_mixed_solution *mixed;
+  double result;
+} scene;
+
+#define STEP(call)                                                                                 \
+  do {                                                                                             \
+    const lam_status status = (call);                                                              \
+    if (status != LAM_OK) return status;                                                           \
+  } while (0)
+
+static const double points[] = {0, 0.3, 0.8, 1};
+static const lam_axis axes[3] = {{points, 4}, {points, 4}, {points, 4}};
+
+/* eps = 0.1, b = (x, 0.1), c = 0.1 and u = exp(x / 0.1), with Robin data on one side. */
+static lam_status set_up(scene *s) {
+  lam_expr **e = s->expr;
+  STEP(lam_expr_constant(s->ctx, 0.1, &e[0]));
+  STEP(lam_expr_coordinate(s->ctx, 0, &e[1]));
+  STEP(lam_expr_apply(s->ctx, LAM_OP_DIV, e[1], e[0], NULL, &e[2]));
+  STEP(lam_expr_apply(s->ctx, LAM_OP_EXP, e[2], NULL, NULL, &e[3]));
+  const lam_condition robin = {"top", LAM_ROBIN, NULL, e[0]};
+  const lam_problem_data data = {.eps = e[0],
+                                 .b = {e[1], e[0], s->dim == 3 ? e[0] : NULL},
+                                 .c = e[0],
+                                 .exact = e[3],
+                                 .conditions = &robin,
+                                 .condition_count = 1};
+  STEP(lam_problem_new(s->ctx, &data, &s->problem));
+  return lam_mesh_tensor(s->ctx, s->dim, axes, LAM_DIAGONAL_UP, &s->mesh[0]);
+}
+
+static lam_status solve_with(scene *s, lam_stabilized_options options) {
+  options.quadrature = s->dim == 3 ? 2 * options.degree + 2 : LAM_QUADRATURE_ADAPTIVE;
+  STEP(lam_stabilized_solve(s->ctx, s->problem, s->mesh[0], &options, &s->u));
+  return lam_solution_evaluate(s->ctx, s->u, (double[]){0.5, 0.5, 0.5}, &s->result, NULL);
+}
+
+static lam_status solve(scene *s) {
+  STEP(solve_with(s, (lam_stabilized_options){.degree = s->dim == 2 ? 3 : 1}));
+  STEP(lam_solution_flux(s->ctx, s->u, "left", &s->result));
+  return lam_solution_error(s->ctx, s->u, LAM_NORM_ENERGY, s->dim == 2 ? 0 : 4, NULL, &s->result);
+}
+
+static lam_status solve_by_mumps(scene *s) {
+  return solve_with(s, (lam_stabilized_options){.linear.solver = LAM_SOLVER_MUMPS});
+}
+
+static lam_status solve_by_krylov(scene *s) {
+  return solve_with(s, (lam_stabilized_options){
+                           .linear.solver = s->dim == 2 ? LAM_SOLVER_GMRES : LAM_SOLVER_QMRCGSTAB});
+}
+
+static lam_status solve_algebraic(scene *s) {
+  const lam_algebraic_options options = {.method = LAM_BJK, .tolerance = 1e-2, .quadrature = 2};
+  STEP(lam_algebraic_solve(s->ctx, s->problem, s->mesh[0], &options, &s->u));
+  lam_residual_estimate estimate = {0};
+  STEP(lam_estimate_residual(s->ctx, s->u, &(lam_residual_options){.quadrature = 2}, NULL,
+                             &estimate));
+  s->result = estimate.total;
+  return LAM_OK;
+}
+
+static lam_status refine(scene *s) {
+  lam_index marked[3], count;
+  STEP(lam_mark_bulk(s->ctx, points + 1, 3, 0.9, marked, &count));
+  STEP(lam_mesh_refine(s->ctx, s->mesh[0], marked, count, NULL, &s->mesh[1]));
+  STEP(lam_mesh_refine(s->ctx, s->mesh[1], marked, count, NULL, &s->mesh[2]));
+  s->result = lam_mesh_cell_count(s->mesh[2]);
+  return lam_mesh_check(s->ctx, s->mesh[2]);
+}
+
+static lam_status estimate(scene *s) {
+  double values[64] = {0, 1, 2};
+  STEP(lam_solution_new(s->ctx, s->problem, s->mesh[0], 1, lam_mesh_node_count(s->mesh[0]), values,
+                        &s->u));
+  const int quadrature = s->dim == 2 ? LAM_QUADRATURE_ADAPTIVE : 2;
+  lam_residual_estimate residual = {0};
+  lam_anisotropic_estimate local = {0};
+  STEP(lam_estimate_residual(s->ctx, s->u, &(lam_residual_options){.quadrature = quadrature}, NULL,
+                             &residual));
+  const lam_anisotropic_options options = {.kind = LAM_ANISOTROPIC_LOCAL_PROBLEM, .quadrature = 2};
+  STEP(lam_estimate_anisotropic(s->ctx, s->u, &options, NULL, NULL, &local));
+  s->result = residual.total + local.total;
+  return LAM_OK;
+}
+
+static lam_status solve_mixed(scene *s) {
+  STEP(lam_mesh_boxes(s->ctx, s->dim, axes, &s->mesh[1]));
+  const lam_mixed_options options = {.rule = s->dim == 2 ? 3 : 1, .quadrature = 3};
+  STEP(lam_mixed_solve(s->ctx, s->problem, s->mesh[1], &options, &s->mixed));
+  s->result = lam_mixed_solution_values(s->mixed)[4];
+  return LAM_OK;
+}
+
+/* Runs a task with its allocation number `failing` refused, and tells whether it got that far. */
+static bool attempt(lam_context *ctx, int dim, lam_status (*task)(scene *), long failing,
+                    double *result) {
+  const long before = live;
+  scene s = {.ctx = ctx, .dim = dim};
+  countdown = failing;
+  lam_status status = set_up(&s);
+  if (status == LAM_OK) status = task(&s);
+  const bool reached = failing >= 0 && countdown < 0;
+  countdown = -1;
+  if (status != (reached ? LAM_ERR_MEMORY : LAM_OK))
+    fail_msg("allocation %ld in %dD gave status %d: %s", failing, dim, status,
+             lam_context_message(ctx));
+  if (reached) assert_non_null(strstr(lam_context_message(ctx), "memory"));
+  *result = s.result;
+  lam_mixed_solution_free(s.mixed);
+  lam_solution_free(s.u);
+  lam_problem_free(s.problem);
+  for (int k = 0; k < 3; k++) lam_mesh_free(s.mesh[k]);
+  for (int k = 0; k < 4; k++) lam_expr_free(s.expr[k]);
+  assert_int_equal(live, before);
+  return reached;
+}
+
+typedef struct {
+  lam_status (*run)(scene *);
+} task;
+
+static void every_failure_is_an_error_without_a_leak(void **state) {
+  const task *own = *state;
+  lam_context *ctx = lam_context_new();
+  assert_int_equal(lam_context_set_threads(ctx, 1), LAM_OK);
+  for (int dim = 2; dim <= 3; dim++) {
+    double first, last;
+    long failing = 0;
+    attempt(ctx, dim, own->run, -1, &first);
+    while (attempt(ctx, dim, own->run, failing, &last)) failing++;
+    assert_true(failing > 50 && first == last && first != 0);
+  }
+  lam_context_free(ctx);
+}
+
+#define TASK(name)                                                                                 \
+  {                                                                                                \
+#name, every_failure_is_an_error_without_a_leak, NULL, NULL, &(task) { name }                  \
+  }
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      TASK(solve),  TASK(solve_by_mumps), TASK(solve_by_krylov), TASK(solve_algebraic),
+      TASK(refine), TASK(estimate),       TASK(solve_mixed)};
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}
