@@ -1,7 +1,7 @@
 /* The quantities of Kunert's error bounds that need the exact solution: m_1, q_up and q_low. */
 #include "estimate/anisotropic/residuals.h"
-#include "estimate/anisotropic/shape.h"
 #include "fem/basis.h"
+#include "mesh/simplex.h"
 
 #include <float.h>
 
@@ -23,11 +23,23 @@ static void prepare(const void *data, const lam_batch *batch, void *state) {
   lam_trace_prepare(&((error_state *)state)->u, u->form.space, u->values, batch);
 }
 
+static lam_simplex simplex_of(const lam_batch *batch, int lane) {
+  lam_simplex simplex;
+  simplex.dim = batch->dim;
+  simplex.measure = batch->measure[lane];
+  for (int i = 0; i < 4; i++)
+    for (int a = 0; a < 3; a++) {
+      simplex.x[i][a] = batch->corner[i][a][lane];
+      simplex.gradient[i][a] = batch->gradient[i][a][lane];
+    }
+  return simplex;
+}
+
 static void prepare_axes(const void *data, const lam_batch *batch, void *state) {
   error_state *s = state;
   prepare(data, batch, state);
   for (int l = 0; l < LAM_LANES; l++) {
-    const lam_simplex simplex = lam_batch_simplex(batch, l);
+    const lam_simplex simplex = simplex_of(batch, l);
     const lam_shape shape = lam_simplex_shape(&simplex);
     const double *rise = simplex.gradient[shape.order[batch->dim]], scale = 1 / shape.h_min;
     double edge[3], second[3] = {0};

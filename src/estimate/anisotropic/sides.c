@@ -1,7 +1,6 @@
 /* The sizes of the cells, and the jumps of the flux between them. Each cell samples its own flux on
  * its sides, with its own coefficients; then the two samples of each side are added. */
 #include "estimate/anisotropic/residuals.h"
-#include "estimate/anisotropic/shape.h"
 #include "fem/basis.h"
 #include "fem/rule.h"
 #include "mesh/topology.h"
@@ -28,17 +27,12 @@ LAM_VECTORISED static void find_heights(const lam_batch *batch, sample_state *s)
   }
 }
 
-static void store_sizes(const lam_residuals *self, const lam_batch *batch, const sample_state *s) {
-  for (int l = 0; l < batch->count; l++) {
-    lam_cell_sizes *own = &self->sizes[batch->cell[l]];
-    *own = (lam_cell_sizes){.measure = batch->measure[l], .eps = batch->field[LAM_FIELD_EPS][l]};
-    if (batch->dim == 2) {
-      own->h_min = lam_min(lam_min(s->height[0][l], s->height[1][l]), s->height[2][l]);
-    } else {
-      const lam_simplex simplex = lam_batch_simplex(batch, l);
-      own->h_min = lam_simplex_shape(&simplex).h_min;
-    }
-  }
+static void store_sizes(const lam_residuals *self, const lam_batch *batch) {
+  lam_lanes h_min, h_max;
+  lam_batch_heights(batch, h_min, h_max);
+  for (int l = 0; l < batch->count; l++)
+    self->sizes[batch->cell[l]] =
+        (lam_cell_sizes){batch->measure[l], h_min[l], batch->field[LAM_FIELD_EPS][l], 0};
 }
 
 /* The flux into the cell through a side, at the current points. */
@@ -77,7 +71,7 @@ static lam_status sample(lam_context *ctx, void *data, lam_batch *batch, void *s
   const double share = 1.0 / (batch->dim + 1);
   LAM_TRY(lam_batch_move(ctx, batch, (const double[]){share, share, share, share}));
   find_heights(batch, s);
-  store_sizes(r, batch, s);
+  store_sizes(r, batch);
   lam_trace_prepare(&s->u, r->u->form.space, r->u->values, batch);
   /* A rule of one point serves only a flux that is constant in the cell. */
   const bool varies = self->rule.count > 1;
