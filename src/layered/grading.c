@@ -26,7 +26,7 @@ static double step_at(const lam_grading *self, lam_widths widths, double r) {
     const double w = lam_clamp(r / self->order, widths.thin, widths.wide);
     return self->fineness * self->size * exp(fmin(0, log(w / self->size) + r / (self->order * w)));
   }
-  const double w = r < reach_of(self, widths.thin) ? widths.thin : fmin(r, widths.wide);
+  const double w = lam_clamp(r / reach_of(self, 1), widths.thin, widths.wide);
   return self->fineness * fmin(self->order * w, self->size);
 }
 

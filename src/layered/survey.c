@@ -147,6 +147,9 @@ lam_status lam_survey_init(lam_context *ctx, lam_pool *pool, const lam_layers *l
       lam_survey_point *point = &survey->points[i];
       const lam_column_plan plan = plan_levels(survey, k, point->s, point->s);
       point->reach = lam_grading_reach(grading, &plan);
+      /* Where the cells are short, the interior mesh is fine enough to take over sooner. */
+      point->value[LAM_SURVEY_ROOM] =
+          fmin(point->value[LAM_SURVEY_ROOM], point->value[LAM_SURVEY_SIZE] / grading->fineness);
     }
   settle_heights(survey);
   return LAM_OK;
@@ -171,8 +174,9 @@ double lam_survey_at(const lam_survey *survey, int side, double s, lam_survey_va
 lam_column_plan lam_survey_column(const lam_survey *survey, int side, double from, double to,
                                   double sine) {
   lam_column_plan plan = plan_levels(survey, side, from, to);
-  plan.most *= fmax(sine, 0.1);
   const double size = lam_survey_at(survey, side, from, LAM_SURVEY_SIZE);
+  /* Rows much higher than the columns are apart would meet unlike rows at flat angles. */
+  plan.most = fmin(plan.most, 1.5 * size) * fmax(sine, 0.1);
   const double reach = lam_grading_reach(survey->grading, &plan);
   const double least = -lam_survey_at(survey, side, from, LAM_SURVEY_DROP) - size / 2;
   double room = fmin(lam_survey_at(survey, side, from, LAM_SURVEY_ROOM),
