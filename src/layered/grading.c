@@ -9,7 +9,7 @@
 enum { MOST_ROWS = 1000000 };
 
 /* The factor between the steps of successive levels. */
-static const double coarsening = 8;
+static const double coarsening = 5;
 
 static lam_widths within_domain(const lam_grading *self, lam_widths widths) {
   const double wide = fmin(widths.wide, self->size / 3);
@@ -36,7 +36,7 @@ static double level_reach(const lam_grading *self, const lam_column_plan *plan, 
   if (widths.thin == 0 || widths.thin >= self->size / (gartland ? 2 : self->order)) return 0;
   /* Rows whose distance from the side is a few times their height can end at once. */
   const double rows = (gartland ? self->order / M_E : -log(self->fineness)) / self->fineness;
-  if (level > 0 && rows < 0.75 * pow(coarsening, level)) return 0;
+  if (level > 0 && rows < pow(coarsening, level)) return 0;
   return reach_of(self, within_domain(self, widths).wide);
 }
 
