@@ -7,6 +7,12 @@ local values = require("lamina.internal.values")
 ---@class lamina.report
 local report = {}
 
+---What a row can hold.
+---@alias lamina.Value number|string|boolean
+
+---Named values: one line of a table.
+---@alias lamina.Row table<string, lamina.Value>
+
 ---Text, or {text = ..., latex = ...}, whose `latex` is markup that is used as it is.
 ---@alias lamina.Header string|{ text?: string, latex?: string }
 

@@ -137,7 +137,7 @@ return function(argv)
     status = run_script((script ~= "-" or command["--"]) and script or nil)
   end
   local idle = not (script or command["-e"] or command["-v"])
-  if command["-i"] or idle and core.system.terminal(io.stdin) then
+  if status == 0 and command["-i"] or idle and core.system.terminal(io.stdin) then
     require("lamina.internal.repl.loop")()
     return 0
   elseif idle then

@@ -1,6 +1,7 @@
 -- Files and folders. Every failure is an error that names the path and the cause.
+local core = require("lamina.core")
 local lfs = require("lamina.internal.library")("lfs")
-local system = require("lamina.core").system
+local system = core.system
 
 local open = io.open -- the plain one: a study does not count these among a case's inputs
 
@@ -64,19 +65,10 @@ end
 ---Replaces a file in one step, so that it is never seen half written. Leaves an equal file alone.
 ---@param path string
 ---@param content string
----@return boolean changed
 function files.write(path, content)
-  local kind = files.kind(path)
-  if kind == "file" and files.read(path) == content then return false end
-  local direct = kind and kind ~= "file" -- such as /dev/stdout, which must not be replaced
-  local target = not direct and system.real_path(path) or path
-  local draft = direct and path or files.draft(target)
-  local _ <close> = setmetatable({}, { __close = function() return direct or os.remove(draft) end })
-  local file <close> = files.must("write", path, open(draft, "wb"))
-  files.must("write", path, file:write(content))
-  files.must("write", path, system.sync(file))
-  if not direct then files.must("write", path, os.rename(draft, target)) end
-  return true
+  if files.kind(path) == "file" and files.read(path) == content then return end
+  local written, fault = pcall(core.write_file, path, content)
+  if not written then error(fault:gsub("^.-lam%.write_file: ", ""), 0) end
 end
 
 ---Makes a folder and its parents.

@@ -1,11 +1,6 @@
 -- The values of rows as text, whatever the locale; and the order of columns.
 local values = {}
 
----@alias lamina.Value number|string|boolean
-
----Named values: one line of a table.
----@alias lamina.Row table<string, lamina.Value>
-
 ---Formats a number with a decimal point.
 ---@param format string one conversion of string.format, with or without text around it
 ---@param x number
@@ -75,6 +70,10 @@ end
 ---The columns of lists of rows that have an order of their own, as a study's have.
 ---@type table<lamina.Row[], string[]>
 values.orders = setmetatable({}, { __mode = "k" })
+
+---The lists of rows whose tables a study has printed, which the REPL need not repeat.
+---@type table<lamina.Row[], boolean>
+values.printed = setmetatable({}, { __mode = "k" })
 
 local customary = { "step", "level", "n", "h", "dofs", "s", "x", "y", "z" }
 

@@ -111,6 +111,7 @@ local function show_tables(session, rows, folder, complete)
   end
   io.stdout:write(table.concat(texts, "\n"))
   io.stdout:flush()
+  values.printed[rows] = #texts > 0
 end
 
 ---@param session lamina.internal.Session
