@@ -19,9 +19,10 @@ static int read_rule(lua_State *L) {
 }
 
 static int solve(lua_State *L) {
-  lam_lua_options(L, OPTIONS, LAM_NAMES("method", "rule", "quadrature", "guess", LAM_LINEAR_KEYS));
+  lam_lua_options(L, OPTIONS, LAM_NAMES("method", "rule", "quadrature", "guess", LAM_LINEAR_KEYS, LAM_KRYLOV_KEYS));
   lam_mixed_options options = {read_rule(L), lam_lua_option_quadrature(L, OPTIONS)};
   lam_lua_option_linear(L, OPTIONS, &options.linear);
+  lam_lua_option_krylov(L, OPTIONS, &options.linear);
   /* A linear method has no use for a guess, but loops over methods pass one to all. */
   if (lam_lua_option(L, OPTIONS, "guess") && !lam_lua_to_solution(L, -1))
     lam_lua_object(L, -1, &lam_mixed_solution_class, "guess");

@@ -4,9 +4,9 @@
 
 #include <math.h>
 
-/* Refinement needs both factors, and so twice the memory. A system with more cells does without it
- * if it is known to be well conditioned. */
-enum { ALWAYS_REFINED = 1 << 16 };
+/* Refinement needs both factors, and so twice the memory, or a second iteration. A large system does
+ * without it if it is known to be well conditioned. */
+static bool is_large(const lam_grid *grid) { return grid->cells > (grid->dim == 2 ? 1 << 16 : 1 << 13); }
 
 typedef struct {
   const lam_stencil *stencil;
@@ -152,7 +152,7 @@ static lam_status solve_refined(lam_context *ctx, const lam_stencil *stencil,
   LAM_AUTO lam_solves *solves = NULL;
   refinement self = {.stencil = stencil, .values = values};
   self.fluxes = fluxes;
-  LAM_TRY(lam_fitted_explain(ctx, scheme, lam_solves_new(ctx, matrix, options, stats, &solves)));
+  LAM_TRY(lam_fitted_explain(ctx, scheme, lam_solves_new(ctx, matrix, is_large(&scheme->grid) && scheme->grid.dim == 3, options, stats, &solves)));
   bool monotone = true;
   LAM_TRY(check_signs(ctx, stencil, solves, &monotone));
   const bool positive = monotone && is_positive(rhs, scheme->grid.cells);
@@ -176,8 +176,7 @@ lam_status lam_condensed_solve(lam_context *ctx, const lam_fitted *scheme,
   LAM_TRY(lam_stencil_assemble(ctx, stencil, rhs, &matrix));
   const double assembled = lam_clock();
   stats->assemble_seconds += assembled - start;
-  const bool direct = options->solver == LAM_SOLVER_AUTO || options->solver == LAM_SOLVER_MUMPS;
-  if ((cells > ALWAYS_REFINED || !direct) && is_harmless(scheme)) {
+  if ((is_large(&scheme->grid) || lam_is_krylov(options->solver)) && is_harmless(scheme)) {
     LAM_TRY(lam_linear_solve(ctx, matrix, rhs, values, options, stats));
     if (is_positive(rhs, cells)) drop_negatives(values, cells);
     LAM_TRY(lam_stencil_fluxes(ctx, stencil, values, false, fluxes));

@@ -182,7 +182,7 @@ static lam_status solve_system(lam_context *ctx, coupling *self, const lam_linea
   LAM_TRY(residual_of(ctx, self, x, NULL, rhs));
   LAM_TRY(lam_rows_assemble(ctx, &rows, &matrix));
   const double start = lam_clock();
-  LAM_TRY(lam_solves_new(ctx, matrix, options, stats, &solves));
+  LAM_TRY(lam_solves_new(ctx, matrix, false, options, stats, &solves));
   LAM_TRY(lam_solves_refine(ctx, solves, residual_of, self, rhs, x));
   stats->solve_seconds += lam_clock() - start;
   return LAM_OK;

@@ -183,7 +183,7 @@ static lam_status split(lam_context *ctx, const averaging *self, worker *w, cons
   if (phase >= 0)
     along = self->shared.phase_axis[phase], at = phase_zero(self, w->sampler, phase, l);
   if (!isfinite(roughest) || w->sampler->grain[along][l] > coarse_grain ||
-      splits > 16 << 2 * rank) {
+      splits > 300 * rank * rank) {
     self->hard[piece->item] = true;
     return LAM_OK;
   }

@@ -45,6 +45,7 @@ lam_status lam_mixed_solve(lam_context *ctx, const lam_problem *problem, const l
   if (!own.rule) own.rule = 1;
   if (own.rule != 1 && own.rule != 3)
     return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "rule must be 1 or 3, not %d", own.rule);
+  LAM_TRY(lam_linear_check(ctx, &own.linear));
   const double start = lam_clock();
   LAM_AUTO lam_fitted *scheme = NULL;
   LAM_TRY(lam_fitted_new(ctx, problem, mesh, own.quadrature, &scheme));

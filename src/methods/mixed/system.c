@@ -58,7 +58,7 @@ lam_status lam_rows_assemble(lam_context *ctx, const lam_rows *rows, lam_matrix 
 
 static void finalize(void *object) { lam_release(((lam_solves *)object)->factor); }
 
-lam_status lam_solves_new(lam_context *ctx, const lam_matrix *matrix,
+lam_status lam_solves_new(lam_context *ctx, const lam_matrix *matrix, bool may_iterate,
                           const lam_linear_options *options, lam_stats *stats, lam_solves **out) {
   *out = NULL;
   LAM_AUTO lam_solves *self = NULL;
@@ -66,7 +66,7 @@ lam_status lam_solves_new(lam_context *ctx, const lam_matrix *matrix,
   self->matrix = matrix;
   self->options = options;
   self->stats = stats;
-  if (options->solver == LAM_SOLVER_AUTO) LAM_TRY(lam_factor_new(ctx, matrix, &self->factor));
+  if (options->solver == LAM_SOLVER_DIRECT || (options->solver == LAM_SOLVER_AUTO && !may_iterate)) LAM_TRY(lam_factor_new(ctx, matrix, &self->factor));
   if (options->solver == LAM_SOLVER_MUMPS)
     LAM_TRY(lam_factor_new_mumps(ctx, matrix, &self->factor));
   stats->factorizations += self->factor != NULL;
@@ -79,6 +79,7 @@ lam_status lam_solves_run(lam_context *ctx, lam_solves *self, const double *rhs,
   LAM_TRY(self->factor ? lam_factor_solve(ctx, self->factor, rhs, x, &own.residual)
                        : lam_linear_solve(ctx, self->matrix, rhs, x, self->options, &own));
   self->stats->steps = self->factor ? 1 : self->stats->steps + own.steps;
+  self->stats->unconverged |= own.unconverged;
   self->stats->factorizations += own.factorizations;
   self->stats->residual = lam_max(self->stats->residual, own.residual);
   return LAM_OK;
@@ -93,6 +94,7 @@ lam_status lam_solves_refine(lam_context *ctx, lam_solves *self, lam_residual_fn
   LAM_ALLOC(ctx, &scratch, step, size);
   LAM_TRY(lam_solves_run(ctx, self, rhs, x));
   LAM_TRY(residual(ctx, data, x, NULL, rhs));
+  if (!self->factor && (self->options->tolerance > 0 || self->stats->unconverged)) return LAM_OK;
   for (double before = INFINITY; change > settled; before = change) {
     LAM_TRY(self->factor ? lam_factor_apply(ctx, self->factor, rhs, step)
                          : lam_solves_run(ctx, self, rhs, step));

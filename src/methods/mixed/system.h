@@ -9,6 +9,7 @@
 #define LAM_MIXED_SYSTEM_H
 
 #include "linalg/factor.h"
+#include "linalg/solve.h"
 #include "methods/mixed/scheme.h"
 
 enum { LAM_MIXED_GRAIN = 64 * LAM_LANES, LAM_MIXED_ROW = 7 };
@@ -41,11 +42,12 @@ typedef struct {
   lam_object object;
   const lam_matrix *matrix;
   const lam_linear_options *options;
-  lam_factor *factor; /* NULL when the options ask for an iteration */
+  lam_factor *factor; /* NULL when each solve is left to lam_linear_solve */
   lam_stats *stats;   /* gains the work of each solve */
 } lam_solves;
 
-lam_status lam_solves_new(lam_context *ctx, const lam_matrix *matrix,
+/* `may_iterate` lets the automatic choice be an iteration. */
+lam_status lam_solves_new(lam_context *ctx, const lam_matrix *matrix, bool may_iterate,
                           const lam_linear_options *options, lam_stats *stats, lam_solves **out);
 lam_status lam_solves_run(lam_context *ctx, lam_solves *self, const double *rhs, double *x);
 
@@ -53,7 +55,8 @@ lam_status lam_solves_run(lam_context *ctx, lam_solves *self, const double *rhs,
 typedef lam_status (*lam_residual_fn)(lam_context *ctx, void *data, const double *x,
                                       const double *step, double *residual);
 
-/* Solves and refines; LAM_ERR_SINGULAR unless x settles. The right-hand side is overwritten. */
+/* Solves and refines; LAM_ERR_SINGULAR unless x settles. The right-hand side is overwritten. An
+ * iteration with the caller's own tolerance is not refined, nor one that missed its tolerance. */
 lam_status lam_solves_refine(lam_context *ctx, lam_solves *self, lam_residual_fn residual,
                              void *data, double *rhs, double *x);
 
