@@ -19,7 +19,9 @@ static int read_rule(lua_State *L) {
 }
 
 static int solve(lua_State *L) {
-  lam_lua_options(L, OPTIONS, LAM_NAMES("method", "rule", "quadrature", "guess", LAM_LINEAR_KEYS, LAM_KRYLOV_KEYS));
+  lam_lua_options(
+      L, OPTIONS,
+      LAM_NAMES("method", "rule", "quadrature", "guess", LAM_LINEAR_KEYS, LAM_KRYLOV_KEYS));
   lam_mixed_options options = {read_rule(L), lam_lua_option_quadrature(L, OPTIONS)};
   lam_lua_option_linear(L, OPTIONS, &options.linear);
   lam_lua_option_krylov(L, OPTIONS, &options.linear);

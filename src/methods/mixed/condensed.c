@@ -4,9 +4,11 @@
 
 #include <math.h>
 
-/* Refinement needs both factors, and so twice the memory, or a second iteration. A large system does
- * without it if it is known to be well conditioned. */
-static bool is_large(const lam_grid *grid) { return grid->cells > (grid->dim == 2 ? 1 << 16 : 1 << 13); }
+/* Refinement needs both factors, and so twice the memory, or a second iteration. A large system
+ * does without it if it is known to be well conditioned. */
+static bool is_large(const lam_grid *grid) {
+  return grid->cells > (grid->dim == 2 ? 1 << 16 : 1 << 13);
+}
 
 typedef struct {
   const lam_stencil *stencil;
@@ -152,7 +154,9 @@ static lam_status solve_refined(lam_context *ctx, const lam_stencil *stencil,
   LAM_AUTO lam_solves *solves = NULL;
   refinement self = {.stencil = stencil, .values = values};
   self.fluxes = fluxes;
-  LAM_TRY(lam_fitted_explain(ctx, scheme, lam_solves_new(ctx, matrix, is_large(&scheme->grid) && scheme->grid.dim == 3, options, stats, &solves)));
+  const bool may_iterate = scheme->grid.dim == 3 && is_large(&scheme->grid);
+  LAM_TRY(lam_fitted_explain(ctx, scheme,
+                             lam_solves_new(ctx, matrix, may_iterate, options, stats, &solves)));
   bool monotone = true;
   LAM_TRY(check_signs(ctx, stencil, solves, &monotone));
   const bool positive = monotone && is_positive(rhs, scheme->grid.cells);

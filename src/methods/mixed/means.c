@@ -29,6 +29,7 @@ typedef struct {
   lam_object object;
   lam_sampling shared;
   bool adaptive, gated[LAM_MAX_PHASES];
+  bool plane_flank[LAM_MAX_PHASES]; /* whether the phase belongs to exp of a linear gate */
   lam_rule open[2], closed[2];
   double floor[LAM_MAX_SCALES]; /* an error in any mean that does not matter */
   worker *workers;
@@ -62,10 +63,13 @@ static crossing find_crossing(const averaging *self, const lam_sampler *s, int l
     if (!(least < -margin && most > margin)) continue;
     const double gate = self->gated[k] ? s->most[2 * k + 1][l] - s->least[2 * k + 1][l] : INFINITY;
     found.steepest = lam_max(found.steepest, gate);
-    if (self->shared.phase_axis[k] < 0)
+    /* Such an exponential peaks in a corner, where splits along the axes reach it quickly. */
+    const bool in_corner = self->plane_flank[k] && s->most[2 * k + 1][l] <= thin_gate;
+    if (self->shared.phase_axis[k] >= 0) {
+      if (gate > thin_gate) found.aligned = k;
+    } else if (!in_corner) {
       found.oblique = lam_max(found.oblique, gate);
-    else if (gate > thin_gate)
-      found.aligned = k;
+    }
   }
   return found;
 }
@@ -285,6 +289,7 @@ static lam_status compile(lam_context *ctx, averaging *self) {
     LAM_TRY(lam_phases_find(&builder, fields, count, phases, &shared->phase_count));
   for (int k = 0; k < shared->phase_count; k++) {
     self->gated[k] = phases[k].gate != NULL;
+    self->plane_flank[k] = self->gated[k] && phases[k].flank && phases[k].linear;
     int axes = 0;
     for (int r = 0; r < shared->rank; r++)
       if (phases[k].phase->uses & LAM_USES_X << shared->axes[r]) axes++, shared->phase_axis[k] = r;

@@ -66,7 +66,8 @@ lam_status lam_solves_new(lam_context *ctx, const lam_matrix *matrix, bool may_i
   self->matrix = matrix;
   self->options = options;
   self->stats = stats;
-  if (options->solver == LAM_SOLVER_DIRECT || (options->solver == LAM_SOLVER_AUTO && !may_iterate)) LAM_TRY(lam_factor_new(ctx, matrix, &self->factor));
+  if (options->solver == LAM_SOLVER_DIRECT || (options->solver == LAM_SOLVER_AUTO && !may_iterate))
+    LAM_TRY(lam_factor_new(ctx, matrix, &self->factor));
   if (options->solver == LAM_SOLVER_MUMPS)
     LAM_TRY(lam_factor_new_mumps(ctx, matrix, &self->factor));
   stats->factorizations += self->factor != NULL;
