@@ -102,11 +102,10 @@ LAM_API lam_status lam_mixed_solution_error(lam_context *ctx, const lam_mixed_so
 LAM_API lam_status lam_estimate_mixed(lam_context *ctx, const lam_mixed_solution *u, double *cells,
                                       double *faces, double *total);
 
-/** Writes a VTU file with the cell arrays "u" and "flux", the flux at the centres, and `count`
- *  further cell arrays. */
+/** Writes a VTU file with the cell arrays "u" and "flux", the flux at the centres. The options'
+ *  point arrays have a value for each node. `options` may be NULL. */
 LAM_API lam_status lam_mixed_solution_save(lam_context *ctx, const lam_mixed_solution *u,
-                                           const char *path, const lam_named_array *cell_arrays,
-                                           int count);
+                                           const char *path, const lam_save_options *options);
 
 LAM_API size_t lam_mixed_solution_bytes(const lam_mixed_solution *u);
 LAM_API lam_mixed_solution *lam_mixed_solution_retain(const lam_mixed_solution *u);

@@ -55,16 +55,31 @@ static const lam_named_array *read_arrays(lua_State *L, const char *key, lam_ind
   return arrays;
 }
 
-static int save_solution(lua_State *L) {
+static lam_save_options read_save_options(lua_State *L, const lam_mesh *mesh, lam_index points,
+                                          const char *point) {
   lam_lua_options(L, 3, LAM_NAMES("name", "points", "cells"));
+  lam_save_options options = {lam_lua_option(L, 3, "name") ? lam_lua_string(L, -1, "name") : NULL};
+  options.point_arrays = read_arrays(L, "points", points, point, &options.point_array_count);
+  options.cell_arrays =
+      read_arrays(L, "cells", lam_mesh_cell_count(mesh), "cell", &options.cell_array_count);
+  return options;
+}
+
+static int save_solution(lua_State *L) {
   const lam_solution *u = lam_lua_object(L, 1, &lam_solution_class, "self");
   const char *path = lam_lua_string(L, 2, "the path");
-  const lam_index cells = lam_mesh_cell_count(lam_solution_mesh(u));
-  lam_save_options options = {lam_lua_option(L, 3, "name") ? lam_lua_string(L, -1, "name") : NULL};
-  options.point_arrays =
-      read_arrays(L, "points", lam_solution_dofs(u), "unknown", &options.point_array_count);
-  options.cell_arrays = read_arrays(L, "cells", cells, "cell", &options.cell_array_count);
+  const lam_save_options options =
+      read_save_options(L, lam_solution_mesh(u), lam_solution_dofs(u), "unknown");
   lam_lua_check(L, lam_solution_save(lam_lua_context(L), u, path, &options));
+  return 0;
+}
+
+static int save_mixed(lua_State *L) {
+  const lam_mixed_solution *u = lam_lua_object(L, 1, &lam_mixed_solution_class, "self");
+  const char *path = lam_lua_string(L, 2, "the path");
+  const lam_mesh *mesh = lam_mixed_solution_mesh(u);
+  const lam_save_options options = read_save_options(L, mesh, lam_mesh_node_count(mesh), "node");
+  lam_lua_check(L, lam_mixed_solution_save(lam_lua_context(L), u, path, &options));
   return 0;
 }
 
@@ -111,5 +126,6 @@ void lam_bind_files(lua_State *L) {
   lam_lua_module(L, "mesh", FUNCTIONS({"read", read_mesh}));
   lam_lua_methods(L, &lam_mesh_class, FUNCTIONS({"save", save_mesh}, {"tag", tag}));
   lam_lua_methods(L, &lam_solution_class, FUNCTIONS({"save", save_solution}));
+  lam_lua_methods(L, &lam_mixed_solution_class, FUNCTIONS({"save", save_mixed}));
   lam_lua_methods(L, &lam_matrix_class, FUNCTIONS({"save", save_matrix}));
 }

@@ -136,12 +136,6 @@ static int error(lua_State *L) {
   return lua_pushnumber(L, result), 1;
 }
 
-static int save(lua_State *L) {
-  const char *path = lam_lua_string(L, 2, "the path");
-  lam_lua_check(L, lam_mixed_solution_save(lam_lua_context(L), self(L), path, NULL, 0));
-  return 0;
-}
-
 static int describe(lua_State *L) {
   const lam_mixed_solution *u = lam_lua_to_mixed_solution(L, 1);
   if (!u) return lua_pushliteral(L, "closed solution"), 1;
@@ -155,13 +149,11 @@ static int describe(lua_State *L) {
 }
 
 void lam_bind_mixed_solution(lua_State *L) {
-  static const luaL_Reg methods[] = {{"__call", value},        {"gradient", gradient},
-                                     {"point", point},         {"min", least},
-                                     {"max", greatest},        {"integral", integral},
-                                     {"flux", flux},           {"flux_at", flux_at},
-                                     {"fluxes", fluxes},       {"norm", norm},
-                                     {"error", error},         {"save", save},
-                                     {"__tostring", describe}, {NULL, NULL}};
+  static const luaL_Reg methods[] = {
+      {"__call", value},  {"gradient", gradient}, {"point", point}, {"min", least},
+      {"max", greatest},  {"integral", integral}, {"flux", flux},   {"flux_at", flux_at},
+      {"fluxes", fluxes}, {"norm", norm},         {"error", error}, {"__tostring", describe},
+      {NULL, NULL}};
   static const luaL_Reg properties[] = {
       {"dofs", dofs},     {"degree", degree}, {"rule", rule},
       {"method", method}, {"stats", stats},   {"problem", problem},

@@ -44,9 +44,10 @@ function MixedSolution:norm(kind, options) end
 ---@return number
 function MixedSolution:error(kind, options) end
 
----Writes a VTU file with the cell arrays "u" and "flux".
+---Writes a VTU file with the cell arrays "u" and "flux". Further `points` have a value for each node.
 ---@param path string
-function MixedSolution:save(path) end
+---@param options? lamina.SaveOptions
+function MixedSolution:save(path, options) end
 
 ---@class lamina.assemble
 local assemble = {}
