@@ -1,0 +1,120 @@
+-- Meshing .geo files. Each read starts Gmsh, so there are few.
+local cases = require("msh_cases")
+local lam = require("lamina")
+local support = require("support")
+local x, y, z = lam.x, lam.y, lam.z
+
+describe("lam.mesh.read of .geo", function()
+  local folder
+  setup(function() folder = support.folder() end)
+  teardown(function() local _ <close> = folder end)
+
+  local function read(text, options, name)
+    local path = folder.path .. "/" .. (name or "shape.geo")
+    support.write(path, text)
+    return lam.mesh.read(path, options)
+  end
+
+  -- Asserts that all nodes of a boundary have |level| below `bound`.
+  local function lies_on(mesh, name, level, bound)
+    local near = mesh:tag("near", lam.lt(lam.abs(level), bound), { at = "corners", exclusive = true })
+    for _, other in ipairs(near:boundaries()) do
+      assert.are_not.equal(name, other)
+    end
+  end
+
+  it("meshes a domain with a hole, and refines onto its circle", function()
+    local mesh = lam.mesh.read("meshes/obstacle.geo", { h = 0.25 })
+    assert.same({ "inlet", "outlet", "walls", "obstacle" }, mesh:boundaries())
+    assert.is_true(mesh:quality().h_max < 1.5 * 0.25)
+    local fine = mesh:tag("rear", lam.gt(x, 0)):refine():refine(nil, { rule = "bisection" })
+    lies_on(fine, "obstacle", lam.sqrt(x ^ 2 + (y - 0.2) ^ 2) - 0.5, 4e-15)
+    assert.same({ 3, 16 }, { fine:measure("inlet"), fine:measure("walls") })
+    -- The area of a polygon in a circle is off by a multiple of the square of its side.
+    local area = 24 - math.pi / 4
+    support.close(16, (mesh:measure() - area) / (fine:measure() - area), 0.02)
+  end)
+
+  it("follows ellipses and splines, inside the domain too, in a UTF-16 file at z = 1", function()
+    local script = [[
+      SetFactory("OpenCASCADE");
+      Disk(1) = {0, 0, 1, 4, 3};
+      Point(11) = {-1, 1, 1}; Point(12) = {0, -1, 1}; Point(13) = {1, 1, 1};
+      Bezier(11) = {11, 12, 13};
+      Curve{11} In Surface{1};
+      Physical Curve("côté") = {1}; Physical Curve(7) = {11};
+      Mesh.ElementOrder = 2;
+    ]]
+    local mesh = read(cases.utf16(script, "<"), nil, "é b.GEO"):refine():refine()
+    assert.same({ 2, "côté", "7" }, { mesh.dim, table.unpack(mesh:boundaries()) })
+    lies_on(mesh, "côté", x ^ 2 / 16 + y ^ 2 / 9 - 1, 1e-14)
+    local on_parabola = 0
+    for i = 1, mesh.node_count do
+      local px, py = mesh:node(i)
+      if math.abs(py - px * px) < 1e-14 then on_parabola = on_parabola + 1 end
+    end
+    assert.is_true(on_parabola >= 13 and on_parabola % 4 == 1)
+  end)
+
+  it("meshes a volume, and refines onto its cylinder, sphere and planes", function()
+    local mesh = read([[
+      SetFactory("OpenCASCADE");
+      Cylinder(1) = {0, 0, -1, 0, 0, 2, 1};
+      Sphere(2) = {0, 0, 0, 0.5};
+      BooleanDifference(3) = {Volume{1}; Delete;}{Volume{2}; Delete;};
+      ball() = Surface In BoundingBox{-0.6, -0.6, -0.6, 0.6, 0.6, 0.6};
+      caps() = Surface In BoundingBox{-2, -2, 0.9, 2, 2, 2};
+      caps() += Surface In BoundingBox{-2, -2, -2, 2, 2, -0.9};
+      Physical Surface("ball") = {ball()}; Physical Surface("caps") = {caps()};
+    ]], { h = 0.25 }):refine()
+    lies_on(mesh, "ball", lam.sqrt(x ^ 2 + y ^ 2 + z ^ 2) - 0.5, 2e-14)
+    lies_on(mesh, "unnamed", lam.sqrt(x ^ 2 + y ^ 2) - 1, 2e-14)
+    lies_on(mesh, "caps", lam.abs(z) - 1, 1e-15)
+    support.close(2 * math.pi - math.pi / 6, mesh:measure(), 0.01)
+    local problem = lam.problem({ eps = 1, b = { 1, 2, 3 }, exact = x - y + 2 * z, neumann = { "ball" } })
+    support.small(lam.solve(problem, mesh):error("nodal"), 1e-12)
+  end)
+
+  it("passes on Gmsh's errors", function()
+    support.fails("line 2: syntax error", read, "a = 1;\nPoint(1) = {0, 0 0};\n")
+    support.fails("defines no surface", read, "Point(1) = {0, 0, 0};\n")
+    support.fails("the limit is", lam.mesh.read, "meshes/obstacle.geo", { h = 1e-6 })
+    support.fails("no such file", lam.mesh.read, "missing.geo")
+    support.fails("h must be a positive number", lam.mesh.read, "meshes/obstacle.geo", { h = 0 })
+  end)
+
+  it("survives a Gmsh that crashes, gives no answer or is missing", function()
+    local program = folder.path .. "/mock"
+    local function run()
+      local script = [[print(pcall(require("lamina").mesh.read, "meshes/obstacle.geo"))]]
+      local command = ("LAMINA_GMSH=%s %s -e %s"):format(support.quote(program), support.lamina, support.quote(script))
+      local output, status = support.shell(command)
+      assert.equal(0, status)
+      return output
+    end
+    assert.matches("cannot start", run())
+    local mocks = { ["kill -SEGV $$"] = "Gmsh crashed", ["echo 12345678 >&3"] = "without a whole answer" }
+    for body, message in pairs(mocks) do
+      support.write(program, "#!/bin/sh\nulimit -c 0\n" .. body .. "\n")
+      support.shell("chmod +x " .. support.quote(program))
+      assert.matches(message, run())
+    end
+  end)
+
+  it("runs the obstacle example from another folder, and meshio reads its file", function()
+    local example = support.quote(support.root .. "/scripts/examples/obstacle.lua")
+    local command = ("cd %s && %s %s"):format(support.quote(folder.path), support.lamina, example)
+    local output, status = support.shell(command)
+    assert.equal(0, status, output)
+    local first, dofs, last = output:match("\n +1 +%d+ +(%S+).*\n +%d+ +(%d+) +(%S+)\nwrote")
+    assert.is_true(tonumber(last) < tonumber(first) / 10)
+    local script = [[
+import sys, meshio, numpy
+m = meshio.read(sys.argv[1])
+hot = abs(numpy.hypot(m.points[:, 0], m.points[:, 1] - 0.2) - 0.5) < 1e-14
+print(len(m.points), (m.point_data["u"][hot] == 1).all(), numpy.linalg.norm(m.cell_data["estimate"][0]))]]
+    local saved = support.quote(folder.path .. "/obstacle.vtu")
+    output = support.shell(("/usr/bin/python3 -c %s %s"):format(support.quote(script), saved))
+    support.close(tonumber(last), tonumber((assert(output:match("^" .. dofs .. " True (%S+)"), output))), 1e-3)
+  end)
+end)
