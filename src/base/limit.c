@@ -6,21 +6,27 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-static double machine_bytes(void) {
-  double bytes = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-  FILE *file = fopen("/sys/fs/cgroup/memory.max", "re"); /* a container's own share */
-  if (!file) return bytes;
-  char text[32];
-  const double share = fgets(text, sizeof text, file) ? (double)strtoull(text, NULL, 10) : 0;
+/* The number that follows `skipped` others at the start of a file, or 0. */
+static double number_in(const char *path, int skipped) {
+  FILE *file = fopen(path, "re");
+  if (!file) return 0;
+  char text[64], *rest = fgets(text, sizeof text, file);
   fclose(file);
-  return share > 0 && share < bytes ? share : bytes;
+  double number = 0;
+  for (int k = 0; rest && k <= skipped; k++) number = (double)strtoull(rest, &rest, 10);
+  return number;
 }
 
 lam_status lam_memory_check(lam_context *ctx, double bytes, const char *what) {
   if (bytes < 1e8) return LAM_OK;
-  const double available = machine_bytes();
-  if (available <= 0 || bytes <= 0.9 * available) return LAM_OK;
+  const double page = (double)sysconf(_SC_PAGESIZE);
+  const double container = number_in("/sys/fs/cgroup/memory.max", 0);
+  double total = page * (double)sysconf(_SC_PHYS_PAGES);
+  if (container > 0 && container < total) total = container;
+  const double used = page * number_in("/proc/self/statm", 1);
+  if (total <= 0 || used + bytes <= 0.95 * total) return LAM_OK;
   return LAM_FAIL(ctx, LAM_ERR_LIMIT,
-                  "%s would need %.1f GB of memory, but the machine has %.1f GB", what, bytes / 1e9,
-                  available / 1e9);
+                  "%s would need %.1f GB of memory beside the %.1f GB in use, but the machine has "
+                  "%.1f GB",
+                  what, bytes / 1e9, used / 1e9, total / 1e9);
 }

@@ -18,6 +18,7 @@ typedef struct lam_block {
 void *lam_pool_alloc(lam_context *ctx, lam_pool *pool, size_t count, size_t size, bool zero) {
   size_t bytes = 0;
   const bool overflow = __builtin_mul_overflow(count, size, &bytes) || bytes > PTRDIFF_MAX / 2;
+  if (lam_memory_check(ctx, (double)count * (double)size, "an array")) return NULL;
   const size_t alignment = bytes >= HUGE_PAGE ? HUGE_PAGE : HEADER,
                total = alignment + HEADER + bytes;
   /* calloc leaves fresh pages alone, so they are first touched by the threads that fill them. */

@@ -24,7 +24,7 @@ lam_status lam_pool_reserve(lam_context *ctx, lam_pool *pool, void *array, size_
 /* A copy of `text`, or NULL with the message set. */
 char *lam_pool_string(lam_context *ctx, lam_pool *pool, const char *text);
 
-/* LAM_ERR_LIMIT when `what` needs more than 90% of the machine's memory. */
+/* LAM_ERR_LIMIT when `what` would take the process past 95% of the machine's memory. */
 lam_status lam_memory_check(lam_context *ctx, double bytes, const char *what);
 
 /* Declares a pool that is cleared when its scope ends. */

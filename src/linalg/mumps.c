@@ -80,6 +80,7 @@ lam_status lam_mumps_new(lam_context *ctx, const lam_matrix *matrix, lam_mumps *
   }
   run(self, JOB_ANALYSE);
   LAM_TRY(explain(ctx, self));
+  LAM_TRY(lam_memory_check(ctx, 1e6 * id->INFOG(17), "the factorisation"));
   *out = lam_retain(self);
   return LAM_OK;
 }

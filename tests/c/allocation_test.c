@@ -1,10 +1,12 @@
 /* Makes each allocation of a task fail in turn. The linker sends malloc, calloc and free here. */
+#include "base/memory.h"
 #include "lamina/lamina.h"
 
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stdatomic.h>
 #include <string.h>
+#include <unistd.h>
 
 #include <cmocka.h>
 
@@ -175,6 +177,17 @@ static void every_failure_is_an_error_without_a_leak(void **state) {
   lam_context_free(ctx);
 }
 
+/* Linux would grant this, and end the process when it is filled. */
+static void an_array_as_large_as_the_machine_is_refused(void **state) {
+  (void)state;
+  lam_context *ctx = lam_context_new();
+  LAM_SCRATCH(pool);
+  const size_t pages = (size_t)sysconf(_SC_PHYS_PAGES) / 100 * 96;
+  assert_null(lam_pool_alloc(ctx, &pool, pages, (size_t)sysconf(_SC_PAGESIZE), false));
+  assert_non_null(strstr(lam_context_message(ctx), "but the machine has"));
+  lam_context_free(ctx);
+}
+
 #define TASK(name)                                                                                 \
   {                                                                                                \
 #name, every_failure_is_an_error_without_a_leak, NULL, NULL, &(task) { name }                  \
@@ -182,7 +195,9 @@ static void every_failure_is_an_error_without_a_leak(void **state) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
-      TASK(solve),  TASK(solve_by_mumps), TASK(solve_by_krylov), TASK(solve_algebraic),
-      TASK(refine), TASK(estimate),       TASK(solve_mixed)};
+      TASK(solve),           TASK(solve_by_mumps),
+      TASK(solve_by_krylov), TASK(solve_algebraic),
+      TASK(refine),          TASK(estimate),
+      TASK(solve_mixed),     cmocka_unit_test(an_array_as_large_as_the_machine_is_refused)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

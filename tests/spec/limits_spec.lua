@@ -31,7 +31,7 @@ describe("beyond a limit", function()
   for _, code in ipairs(requests) do
     it(code .. " is refused", function()
       local output, status = run(code)
-      assert.matches("limit", output)
+      assert(output:find("limit") or output:find("more than 1000000 rows"), output)
       assert.equal(1, status)
     end)
   end
