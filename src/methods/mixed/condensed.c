@@ -5,9 +5,9 @@
 #include <math.h>
 
 /* Refinement needs both factors, and so twice the memory, or a second iteration. A large system
- * does without it if it is known to be well conditioned. */
+ * does without it if it is known to be well conditioned and its fluxes balance. */
 static bool is_large(const lam_grid *grid) {
-  return grid->cells > (grid->dim == 2 ? 1 << 16 : 1 << 13);
+  return grid->cells > 1 << 16 || lam_grid_is_bulky(grid);
 }
 
 typedef struct {
@@ -66,28 +66,47 @@ static lam_index negative_reaction(const lam_fitted *scheme) {
   return -1;
 }
 
-/* Whether along one axis the flow never turns round and runs between Dirichlet sides. Then no part
- * of the domain is cut off. */
+/* Whether along one axis the flow never turns round, and the side that fixes the level of u has
+ * Dirichlet data. Then no part of the domain is cut off. That side is the inflow, or in the
+ * conservative form of a varying flow the outflow. */
 static bool drains_along(const lam_fitted *scheme, int axis) {
   const lam_grid *grid = &scheme->grid;
-  bool forth = false, back = false;
+  bool forth = false, back = false, fixed[2] = {true, true};
   for (lam_index k = 0; k < 2 * (grid->cells / grid->n[axis]); k++)
-    if (lam_end_kind(scheme, &scheme->ends[axis][k]) != LAM_DIRICHLET) return false;
+    fixed[k % 2] &= lam_end_kind(scheme, &scheme->ends[axis][k]) == LAM_DIRICHLET;
   for (lam_index cell = 0; cell < (scheme->beta[axis].stride ? grid->cells : 1); cell++) {
     forth |= lam_mean_at(&scheme->beta[axis], cell) < 0;
     back |= lam_mean_at(&scheme->beta[axis], cell) > 0;
   }
-  return !(forth && back);
+  const bool by_inflow = scheme->convective || scheme->uniform_flow;
+  return (fixed[0] && !(by_inflow ? back : forth)) || (fixed[1] && !(by_inflow ? forth : back));
 }
 
-/* Whether a maximum principle bounds u by the data, and the system is well conditioned. */
+/* Whether the system is a well conditioned M-matrix. */
 static bool is_harmless(const lam_fitted *scheme) {
   const char *fault;
-  if (!scheme->convective && !scheme->uniform_flow) return false;
   if (negative_reaction(scheme) >= 0 || lam_fitted_suspect(scheme, &fault)) return false;
   for (int a = 0; a < scheme->grid.dim; a++)
     if (drains_along(scheme, a)) return true;
   return false;
+}
+
+/* What the cells fail to balance bounds the error in any side's flux. It is large beside the flow
+ * through the domain where drift and diffusion nearly cancel, as at the contact of a diode. */
+static bool is_balanced(const refinement *self) {
+  const lam_fitted *scheme = self->stencil->scheme;
+  const lam_grid *grid = &scheme->grid;
+  double lost = 0, passing = 0;
+  for (lam_index i = 0; i < grid->cells; i++) lost += fabs(self->residual[i]);
+  for (int a = 0; a < grid->dim && a < 3; a++) {
+    const lam_index stride = grid->stride[a], n = grid->n[a];
+    for (lam_index line = 0; line < grid->cells / n; line++) {
+      const lam_grid_cell cell = lam_grid_cell_at(grid, line % stride + line / stride * stride * n);
+      const double *flux = self->fluxes + cell.face[a];
+      passing += cell.area[a] * (fabs(flux[0]) + fabs(flux[stride * n]));
+    }
+  }
+  return lost <= 1e-9 * passing;
 }
 
 /* A negative reaction is an error. A side is the user's to judge, since the problem itself may have
@@ -154,7 +173,7 @@ static lam_status solve_refined(lam_context *ctx, const lam_stencil *stencil,
   LAM_AUTO lam_solves *solves = NULL;
   refinement self = {.stencil = stencil, .values = values};
   self.fluxes = fluxes;
-  const bool may_iterate = scheme->grid.dim == 3 && is_large(&scheme->grid);
+  const bool may_iterate = lam_grid_is_bulky(&scheme->grid);
   LAM_TRY(lam_fitted_explain(ctx, scheme,
                              lam_solves_new(ctx, matrix, may_iterate, options, stats, &solves)));
   bool monotone = true;
@@ -163,6 +182,27 @@ static lam_status solve_refined(lam_context *ctx, const lam_stencil *stencil,
   LAM_TRY(lam_fitted_explain(ctx, scheme,
                              lam_solves_refine(ctx, solves, residual_of, &self, rhs, values)));
   if (positive) drop_negatives(values, scheme->grid.cells);
+  return LAM_OK;
+}
+
+/* A solve without refinement. *enough tells whether its result stands. */
+static lam_status solve_once(lam_context *ctx, const lam_stencil *stencil, const lam_matrix *matrix,
+                             const lam_linear_options *options, const double *rhs, double *values,
+                             double *fluxes, lam_stats *stats, bool *enough) {
+  const lam_fitted *scheme = stencil->scheme;
+  const lam_index cells = scheme->grid.cells;
+  LAM_TRY(
+      lam_fitted_explain(ctx, scheme, lam_linear_solve(ctx, matrix, rhs, values, options, stats)));
+  if (is_positive(rhs, cells)) drop_negatives(values, cells);
+  *enough = scheme->convective || stats->unconverged ||
+            (lam_is_krylov(options->solver) && options->tolerance > 0);
+  if (*enough) return lam_stencil_fluxes(ctx, stencil, values, false, fluxes);
+  LAM_SCRATCH(scratch);
+  refinement self = {.stencil = stencil, .values = values, .fluxes = fluxes};
+  double *residual;
+  LAM_ALLOC(ctx, &scratch, residual, cells);
+  LAM_TRY(residual_of(ctx, &self, values, NULL, residual));
+  *enough = is_balanced(&self);
   return LAM_OK;
 }
 
@@ -180,13 +220,10 @@ lam_status lam_condensed_solve(lam_context *ctx, const lam_fitted *scheme,
   LAM_TRY(lam_stencil_assemble(ctx, stencil, rhs, &matrix));
   const double assembled = lam_clock();
   stats->assemble_seconds += assembled - start;
-  if ((is_large(&scheme->grid) || lam_is_krylov(options->solver)) && is_harmless(scheme)) {
-    LAM_TRY(lam_linear_solve(ctx, matrix, rhs, values, options, stats));
-    if (is_positive(rhs, cells)) drop_negatives(values, cells);
-    LAM_TRY(lam_stencil_fluxes(ctx, stencil, values, false, fluxes));
-  } else {
-    LAM_TRY(solve_refined(ctx, stencil, matrix, options, rhs, values, fluxes, stats));
-  }
+  bool enough = false;
+  if ((is_large(&scheme->grid) || lam_is_krylov(options->solver)) && is_harmless(scheme))
+    LAM_TRY(solve_once(ctx, stencil, matrix, options, rhs, values, fluxes, stats, &enough));
+  if (!enough) LAM_TRY(solve_refined(ctx, stencil, matrix, options, rhs, values, fluxes, stats));
   stats->solve_seconds = lam_clock() - assembled;
   return LAM_OK;
 }

@@ -67,6 +67,15 @@ static lam_status find_rows(lam_context *ctx, void *data, lam_index begin, lam_i
   return LAM_OK;
 }
 
+/* The direct solver eliminates a part of the grid before the cells that separate it from the rest,
+ * and pivots within that part only. Its outflow faces must belong to it, or they act as walls that
+ * face the flow. So a face takes the position of its upwind cell. Where that is the upper one, a
+ * zero entry between the two cells brings that cell into a separator along with the face. */
+static bool flows_down(const coupling *self, int axis, lam_index face) {
+  const double *fit = self->rows[face].fit;
+  return fit[1] > -fit[0] * (1 + 4.0 / self->scheme->grid.n[axis]);
+}
+
 static void fill_face(const coupling *self, lam_index index, lam_row *row) {
   const lam_grid *grid = &self->scheme->grid;
   const lam_grid_face face = lam_grid_face_at(grid, index);
@@ -83,7 +92,8 @@ static void fill_face(const coupling *self, lam_index index, lam_row *row) {
   }
   for (int k = 0; k < 2 && !self->faces_only; k++)
     if (face.cell[k] >= 0) lam_row_add(row, grid->first_face[3] + face.cell[k], own->fit[k]);
-  const lam_grid_cell cell = lam_grid_cell_at(grid, face.cell[face.cell[0] < 0]);
+  const bool upper = face.cell[0] < 0 || (face.cell[1] >= 0 && flows_down(self, face.axis, index));
+  const lam_grid_cell cell = lam_grid_cell_at(grid, face.cell[upper]);
   for (int a = 0; a < 3; a++) row->position[a] = cell.at[a];
 }
 
@@ -96,7 +106,14 @@ static void fill_cell(const coupling *self, lam_index index, lam_row *row) {
     lam_row_add(row, upper, cell.area[a] * self->rows[upper].scale);
     row->position[a] = cell.at[a];
   }
-  lam_row_add(row, grid->first_face[3] + index, self->reaction[index]);
+  const lam_index own = grid->first_face[3] + index;
+  for (int a = 2; a >= 0; a--)
+    if (cell.at[a] > 0 && flows_down(self, a, cell.face[a]))
+      lam_row_add(row, own - grid->stride[a], 0);
+  lam_row_add(row, own, self->reaction[index]);
+  for (int a = 0; a < 3; a++)
+    if (cell.at[a] < grid->n[a] - 1 && flows_down(self, a, cell.face[a] + grid->stride[a]))
+      lam_row_add(row, own + grid->stride[a], 0);
 }
 
 static void fill_row(const void *data, lam_index index, lam_row *row) {
@@ -182,7 +199,8 @@ static lam_status solve_system(lam_context *ctx, coupling *self, const lam_linea
   LAM_TRY(residual_of(ctx, self, x, NULL, rhs));
   LAM_TRY(lam_rows_assemble(ctx, &rows, &matrix));
   const double start = lam_clock();
-  LAM_TRY(lam_solves_new(ctx, matrix, false, options, stats, &solves));
+  const bool may_iterate = !self->faces_only && lam_grid_is_bulky(&self->scheme->grid);
+  LAM_TRY(lam_solves_new(ctx, matrix, may_iterate, options, stats, &solves));
   LAM_TRY(lam_solves_refine(ctx, solves, residual_of, self, rhs, x));
   stats->solve_seconds += lam_clock() - start;
   return LAM_OK;

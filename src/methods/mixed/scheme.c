@@ -77,7 +77,7 @@ lam_status lam_fitted_check_unique(lam_context *ctx, const lam_fitted *self) {
       ctx, LAM_ERR_SINGULAR,
       "the solution is not unique: with c = 0 and only %s data, nothing fixes the level "
       "of u",
-      all_neumann ? "Neumann" : "flux");
+      !all_flux || lam_end_kind(self, self->ends[0]) == LAM_NEUMANN ? "Neumann" : "flux");
 }
 
 /* In a uniform flow both forms are one equation, so take the one whose rounding does less harm:

@@ -56,7 +56,19 @@ lam_status lam_rows_assemble(lam_context *ctx, const lam_rows *rows, lam_matrix 
   return LAM_OK;
 }
 
-static void finalize(void *object) { lam_release(((lam_solves *)object)->factor); }
+static void finalize(void *object) {
+  const lam_solves *self = object;
+  lam_release(self->factor);
+  lam_release(self->iteration);
+}
+
+static lam_status factorise(lam_context *ctx, lam_solves *self) {
+  lam_release(self->iteration);
+  self->iteration = NULL;
+  self->stats->factorizations++;
+  const bool mumps = self->options->solver == LAM_SOLVER_MUMPS;
+  return (mumps ? lam_factor_new_mumps : lam_factor_new)(ctx, self->matrix, &self->factor);
+}
 
 lam_status lam_solves_new(lam_context *ctx, const lam_matrix *matrix, bool may_iterate,
                           const lam_linear_options *options, lam_stats *stats, lam_solves **out) {
@@ -66,24 +78,28 @@ lam_status lam_solves_new(lam_context *ctx, const lam_matrix *matrix, bool may_i
   self->matrix = matrix;
   self->options = options;
   self->stats = stats;
-  if (options->solver == LAM_SOLVER_DIRECT || (options->solver == LAM_SOLVER_AUTO && !may_iterate))
-    LAM_TRY(lam_factor_new(ctx, matrix, &self->factor));
-  if (options->solver == LAM_SOLVER_MUMPS)
-    LAM_TRY(lam_factor_new_mumps(ctx, matrix, &self->factor));
-  stats->factorizations += self->factor != NULL;
+  if (lam_is_krylov(options->solver) || (options->solver == LAM_SOLVER_AUTO && may_iterate))
+    LAM_TRY(lam_iterative_new(ctx, matrix, options, &self->iteration));
+  else
+    LAM_TRY(factorise(ctx, self));
   *out = lam_retain(self);
   return LAM_OK;
 }
 
 lam_status lam_solves_run(lam_context *ctx, lam_solves *self, const double *rhs, double *x) {
-  lam_stats own = {.steps = 1};
-  LAM_TRY(self->factor ? lam_factor_solve(ctx, self->factor, rhs, x, &own.residual)
-                       : lam_linear_solve(ctx, self->matrix, rhs, x, self->options, &own));
-  self->stats->steps = self->factor ? 1 : self->stats->steps + own.steps;
-  self->stats->unconverged |= own.unconverged;
-  self->stats->factorizations += own.factorizations;
-  self->stats->residual = lam_max(self->stats->residual, own.residual);
-  return LAM_OK;
+  lam_stats *stats = self->stats;
+  if (self->iteration) {
+    const lam_status status = lam_iterative_solve(ctx, self->iteration, rhs, x, stats);
+    const bool failed = status == LAM_ERR_CONVERGENCE;
+    if (self->options->solver != LAM_SOLVER_AUTO) {
+      stats->unconverged |= failed;
+      return failed && self->options->keep_unconverged ? LAM_OK : status;
+    }
+    if (!failed && status != LAM_ERR_SINGULAR) return status;
+    LAM_TRY(factorise(ctx, self));
+  }
+  stats->steps += stats->steps == 0;
+  return lam_factor_solve(ctx, self->factor, rhs, x, &stats->residual);
 }
 
 lam_status lam_solves_refine(lam_context *ctx, lam_solves *self, lam_residual_fn residual,
@@ -131,9 +147,13 @@ const char *lam_fitted_suspect(const lam_fitted *scheme, const char **fault) {
 }
 
 lam_status lam_fitted_explain(lam_context *ctx, const lam_fitted *scheme, lam_status status) {
-  if (status != LAM_ERR_SINGULAR) return status;
+  if (status != LAM_ERR_SINGULAR && status != LAM_ERR_CONVERGENCE) return status;
   const char *start = "the mixed method's system is singular in double precision";
   const char *fault = NULL, *name = lam_fitted_suspect(scheme, &fault);
+  if (status == LAM_ERR_CONVERGENCE)
+    return name ? LAM_FAIL(ctx, status, "%.200s. The cause may be that %s %s", ctx->message, name,
+                           fault)
+                : status;
   if (name) return LAM_FAIL(ctx, status, "%s: %s %s", start, name, fault);
   for (lam_index cell = 0; cell < scheme->grid.cells; cell++)
     if (lam_mean_at(&scheme->c, cell) < 0)

@@ -9,10 +9,11 @@
 #define LAM_MIXED_SYSTEM_H
 
 #include "linalg/factor.h"
+#include "linalg/iterative.h"
 #include "linalg/solve.h"
 #include "methods/mixed/scheme.h"
 
-enum { LAM_MIXED_GRAIN = 64 * LAM_LANES, LAM_MIXED_ROW = 7 };
+enum { LAM_MIXED_GRAIN = 64 * LAM_LANES, LAM_MIXED_ROW = 13 };
 
 typedef struct {
   int count;
@@ -42,9 +43,16 @@ typedef struct {
   lam_object object;
   const lam_matrix *matrix;
   const lam_linear_options *options;
-  lam_factor *factor; /* NULL when each solve is left to lam_linear_solve */
-  lam_stats *stats;   /* gains the work of each solve */
+  /* One of the two is set. An automatic iteration that fails gives way to factors. */
+  lam_factor *factor;
+  lam_iterative *iteration;
+  lam_stats *stats; /* gains the work of each solve */
 } lam_solves;
+
+/* Whether iterating is faster than factorising. */
+static inline bool lam_grid_is_bulky(const lam_grid *grid) {
+  return grid->dim == 3 && grid->cells > 1 << 13;
+}
 
 /* `may_iterate` lets the automatic choice be an iteration. */
 lam_status lam_solves_new(lam_context *ctx, const lam_matrix *matrix, bool may_iterate,
