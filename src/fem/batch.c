@@ -199,7 +199,7 @@ lam_status lam_batch_probe(lam_context *ctx, lam_batch *batch, const lam_lanes *
 }
 
 lam_status lam_batch_probe_point(lam_context *ctx, lam_batch *batch, const double *point) {
-  lam_lanes mu[4];
+  lam_lanes mu[4] = {{0}};
   spread(mu, batch->rank, point);
   return lam_batch_probe(ctx, batch, (const lam_lanes *)mu);
 }

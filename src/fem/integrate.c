@@ -182,7 +182,7 @@ LAM_VECTORISED static void judge(const lam_integrator *self, const lam_worker *w
     const double slack = slack_of(&self->phases[k]), thin = thin_of(&self->phases[k]);
     const double visible = self->phases[k].flank ? 0 : INFINITY;
     LAM_EACH_LANE (l)
-      left[l] = crosses(w, k, slack, thin, l) & (left[l] <= visible) ? INFINITY : left[l];
+      left[l] = (crosses(w, k, slack, thin, l) & (left[l] <= visible)) ? INFINITY : left[l];
   }
 }
 
@@ -244,7 +244,7 @@ static lam_status run_last_stage(lam_context *ctx, void *data, lam_index begin, 
   const lam_index *items = self->unfinished + begin;
   const int count = end - begin;
   lam_worker *w;
-  lam_lanes left;
+  lam_lanes left = {0};
   LAM_TRY(get_worker(ctx, self, ctx->worker, &w));
   LAM_TRY(run_stage(ctx, self, w, 1, items, count, left));
   unsigned phases[LAM_LANES];

@@ -14,8 +14,10 @@ static void list_terms(lam_monomials *self) {
 static double mean_of_product(const lam_monomials *self, int i, int j) {
   int power[4] = {0};
   double mean = 1;
-  for (int k = 0; k < 2 * self->degree; k++)
-    mean *= ++power[self->factor[k % 2 ? i : j][k / 2]] / (double)(self->corners + k);
+  for (int k = 0; k < 2 * self->degree; k++) {
+    const int coordinate = self->factor[k % 2 ? i : j][k / 2];
+    mean *= ++power[coordinate] / (double)(self->corners + k);
+  }
   return mean;
 }
 

@@ -49,9 +49,9 @@ static void prepare(const void *data, const lam_batch *batch, void *state) {
     s->weight[l] = weight_of(self, batch->cell[l]);
   }
   for (int l = 0; l < LAM_LANES && self->on_facets; l++) {
-    int place[3];
+    int place[3] = {0};
     lam_side_ranks(r->mesh, batch->cell[l], batch->side[l], place);
-    for (int k = 0; k < batch->dim; k++)
+    for (int k = 0; k < batch->dim && k < 3; k++)
       s->corner[place[k]][l] = lam_side_corner(batch->dim, batch->side[l], k);
   }
 }

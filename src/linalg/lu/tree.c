@@ -99,9 +99,9 @@ static lam_status own_border(lam_context *ctx, lam_pool *scratch, const analysis
   size_t count = 0;
   for (lam_index k = front->begin; k < end; k++) {
     const lam_index i = tree->order[k];
-    if (count + (size_t)(start[i + 1] - start[i]) > border->items_room)
-      LAM_RESERVE(ctx, scratch, border->items, border->items_room,
-                  count + (size_t)(start[i + 1] - start[i]));
+    const size_t needed = count + (size_t)(start[i + 1] - start[i]) + 1;
+    if (!border->items || needed > border->items_room)
+      LAM_RESERVE(ctx, scratch, border->items, border->items_room, needed);
     for (int64_t e = start[i]; e < start[i + 1]; e++) {
       const lam_index place = border->items[count] = tree->place[self->graph->items[e]];
       count += place >= end;
