@@ -14,6 +14,7 @@
 #include "lamina/mark.h"
 #include "lamina/mesh.h"
 #include "lamina/mixed.h"
+#include "lamina/picture.h"
 #include "lamina/refine.h"
 #include "lamina/residual.h"
 #include "lamina/stabilized.h"

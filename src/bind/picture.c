@@ -1,0 +1,144 @@
+/* mesh:plot and u:plot. */
+#include "bind/support/bind.h"
+
+enum { SELF = 1, PATH, OPTIONS };
+
+static const char *const axis_names[] = {"x", "y", "z", NULL};
+
+static void copy_options(lua_State *L) {
+  lam_lua_options(L, OPTIONS,
+                  LAM_NAMES("cells", "points", "title", "label", "colours", "range", "log", "edges",
+                            "regions", "boundaries", "view", "window", "slice", "equal", "axes",
+                            "width", "height", "scale"));
+}
+
+static lam_plot_switch read_switch(lua_State *L, const char *key) {
+  if (!lam_lua_option(L, OPTIONS, key)) return LAM_PLOT_AUTO;
+  return lam_lua_boolean(L, -1, key) ? LAM_PLOT_ON : LAM_PLOT_OFF;
+}
+
+static const char *read_text(lua_State *L, const char *key) {
+  return lam_lua_option(L, OPTIONS, key) ? lam_lua_string(L, -1, key) : NULL;
+}
+
+static int read_size(lua_State *L, const char *key) {
+  return lam_lua_option(L, OPTIONS, key) ? lam_lua_integer(L, -1, key, 1, LAM_MAX_PICTURE_SIZE) : 0;
+}
+
+/* Reads {low, high} from the top of the stack. */
+static void read_interval(lua_State *L, const char *what, double *ends) {
+  if (!lua_istable(L, -1) || lam_lua_list(L, -1, what) != 2)
+    lam_lua_fail(L, "%s must be two numbers, as in {0, 1}", what);
+  for (int k = 0; k < 2; k++) {
+    lua_rawgeti(L, -1, k + 1);
+    ends[k] = lam_lua_number(L, -1, what);
+    lua_pop(L, 1);
+  }
+  if (ends[0] == ends[1]) lam_lua_fail(L, "%s is empty: both its ends are %.17g", what, ends[0]);
+}
+
+/* {x = {low, high}, ...}, or the intervals in the order of the axes. */
+static void read_window(lua_State *L, lam_plot_options *options) {
+  static const char *const names[] = {"window.x", "window.y", "window.z"};
+  if (!lam_lua_option(L, OPTIONS, "window")) return;
+  const int table = lua_gettop(L);
+  if (!lua_istable(L, table)) lam_lua_expected(L, table, "window", "a table like {x = {0, 1}}");
+  bool given[3] = {false};
+  for (lua_pushnil(L); lua_next(L, table); lua_pop(L, 1)) {
+    const int axis = lua_isinteger(L, -2) ? lam_lua_integer(L, -2, "an axis of window", 1, 3) - 1
+                                          : lam_lua_choice(L, -2, "axis of window", axis_names);
+    if (given[axis]) lam_lua_fail(L, "%s is given twice", names[axis]);
+    given[axis] = true;
+    read_interval(L, names[axis], options->window[axis]);
+  }
+}
+
+static void read_slice(lua_State *L, lam_plot_options *options) {
+  if (!lam_lua_option(L, OPTIONS, "slice")) return;
+  const int table = lua_gettop(L);
+  int count = 0;
+  for (lua_pushnil(L); lua_istable(L, table) && lua_next(L, table); lua_pop(L, 1), count++) {
+    options->slice = *axis_names[lam_lua_choice(L, -2, "axis of slice", axis_names)];
+    options->slice_at = lam_lua_number(L, -1, "the slice's coordinate");
+  }
+  if (count != 1) lam_lua_fail(L, "slice must name one coordinate, as in {z = 0.5}");
+}
+
+/* An estimate stands for its cells, and brings a label and a logarithmic scale. */
+static void read_cells(lua_State *L, const lam_mesh *mesh, lam_plot_options *options) {
+  if (!lam_lua_option(L, OPTIONS, "cells")) return;
+  if (lua_istable(L, -1)) {
+    lua_pushliteral(L, "cells");
+    options->log = lua_rawget(L, -2) != LUA_TNIL;
+    if (!options->log) lua_pop(L, 1);
+    if (options->log && !options->label) options->label = "estimate";
+  }
+  options->cell_values = lam_lua_numbers_for(L, -1, "cells", lam_mesh_cell_count(mesh), "cell");
+}
+
+/* `points` has one value for each of `count` of the `unit`. */
+static lam_plot_options read_options(lua_State *L, const lam_mesh *mesh, lam_index count,
+                                     const char *unit) {
+  lam_plot_options options = {.title = read_text(L, "title")};
+  options.label = read_text(L, "label");
+  read_cells(L, mesh, &options);
+  if (lam_lua_option(L, OPTIONS, "points"))
+    options.point_values = lam_lua_numbers_for(L, -1, "points", count, unit);
+  options.colours =
+      lam_lua_option_choice(L, OPTIONS, "colours", LAM_NAMES("ocean", "heat", "diverging", "grey"));
+  if (lam_lua_option(L, OPTIONS, "range")) read_interval(L, "range", options.range);
+  if (lam_lua_option(L, OPTIONS, "log")) options.log = lam_lua_boolean(L, -1, "log");
+  options.edges = read_switch(L, "edges");
+  options.regions = read_switch(L, "regions") == LAM_PLOT_ON;
+  options.boundaries = read_switch(L, "boundaries") == LAM_PLOT_ON;
+  options.view = lam_lua_option_choice(L, OPTIONS, "view", LAM_NAMES("physical", "index"));
+  read_window(L, &options);
+  read_slice(L, &options);
+  options.equal = read_switch(L, "equal");
+  options.bare = read_switch(L, "axes") == LAM_PLOT_OFF;
+  options.width = read_size(L, "width");
+  options.height = read_size(L, "height");
+  if (lam_lua_option(L, OPTIONS, "scale")) options.scale = lam_lua_positive(L, -1, "scale");
+  return options;
+}
+
+static int plot_mesh(lua_State *L) {
+  copy_options(L);
+  const lam_mesh *mesh = lam_lua_object(L, SELF, &lam_mesh_class, "self");
+  const char *path = lam_lua_string(L, PATH, "the path");
+  const lam_plot_options options = read_options(L, mesh, lam_mesh_node_count(mesh), "node");
+  lam_lua_check(L, lam_mesh_plot(lam_lua_context(L), mesh, path, &options));
+  return 0;
+}
+
+static int plot_solution(lua_State *L) {
+  copy_options(L);
+  const lam_solution *u = lam_lua_object(L, SELF, &lam_solution_class, "self");
+  const char *path = lam_lua_string(L, PATH, "the path");
+  const lam_plot_options options =
+      read_options(L, lam_solution_mesh(u), lam_solution_dofs(u), "unknown");
+  lam_lua_check(L, lam_solution_plot(lam_lua_context(L), u, path, &options));
+  return 0;
+}
+
+static int plot_mixed(lua_State *L) {
+  copy_options(L);
+  const lam_mixed_solution *u = lam_lua_object(L, SELF, &lam_mixed_solution_class, "self");
+  const char *path = lam_lua_string(L, PATH, "the path");
+  const lam_mesh *mesh = lam_mixed_solution_mesh(u);
+  lam_plot_options options = read_options(L, mesh, lam_mesh_node_count(mesh), "node");
+  if (!options.cell_values && !options.point_values) {
+    options.cell_values = lam_mixed_solution_values(u);
+    if (!options.label) options.label = "u";
+  }
+  lam_lua_check(L, lam_mesh_plot(lam_lua_context(L), mesh, path, &options));
+  return 0;
+}
+
+void lam_bind_picture(lua_State *L) {
+  lam_lua_methods(L, &lam_mesh_class, (const luaL_Reg[]){{"plot", plot_mesh}, {NULL, NULL}});
+  lam_lua_methods(L, &lam_solution_class,
+                  (const luaL_Reg[]){{"plot", plot_solution}, {NULL, NULL}});
+  lam_lua_methods(L, &lam_mixed_solution_class,
+                  (const luaL_Reg[]){{"plot", plot_mixed}, {NULL, NULL}});
+}
