@@ -13,8 +13,9 @@ typedef struct {
     uint64_t detail; /* a leaf's constant, axis, region or callback */
   } key;
   const lam_expr *node;
-  int last_use, reg;
-  bool done; /* computed together with an earlier value */
+  int last_use, reg, uses;
+  int then;  /* after `fuse`, which puts the third operand into the key */
+  bool done; /* computed together with another value */
 } value;
 
 typedef struct {
@@ -116,6 +117,30 @@ static value *partner_of(const numbering *self, value v) {
   return found ? &self->values[found - 1] : NULL;
 }
 
+static int operand_count(const value *v) { return lam_op_arity(v->key.op) + (v->then != 0); }
+
+/* Moves arithmetic that has a single use into the arithmetic that uses it. */
+static void fuse(numbering *self) {
+  value *values = self->values;
+  for (size_t i = 0; i < self->count; i++)
+    for (int k = 0; k < operand_count(&values[i]); k++) values[values[i].key.operand[k]].uses++;
+  for (size_t i = 0; i < self->count; i++) {
+    value *v = &values[i];
+    for (int k = 0; k < 2 && lam_is_arithmetic(v->key.op) && !v->then; k++) {
+      value *inner = &values[v->key.operand[k]];
+      if (!lam_is_arithmetic(inner->key.op) || inner->then || inner->uses > 1 ||
+          inner->last_use == INT_MAX || (k == 1 && v->key.op == LAM_OP_DIV))
+        continue;
+      v->then =
+          k == 1 && v->key.op == LAM_OP_SUB ? LAM_THEN_FROM : LAM_THEN_ADD + v->key.op - LAM_OP_ADD;
+      const int other = v->key.operand[1 - k];
+      v->key = inner->key;
+      v->key.operand[2] = other;
+      inner->done = true;
+    }
+  }
+}
+
 /* A result never shares a register with its operands, so kernels need not fear overlap. */
 static lam_status emit(lam_context *ctx, numbering *self, const lam_region_table *regions,
                        lam_program *program) {
@@ -125,7 +150,7 @@ static lam_status emit(lam_context *ctx, numbering *self, const lam_region_table
   LAM_ALLOC(ctx, &program->object.pool, program->constants, self->count);
   LAM_ALLOC_ZERO(ctx, &program->object.pool, program->instructions, self->count);
   for (size_t i = 0; i < self->count; i++) {
-    for (int k = 0; k < lam_op_arity(values[i].key.op); k++) {
+    for (int k = 0; k < operand_count(&values[i]); k++) {
       value *operand = &values[values[i].key.operand[k]];
       if (operand->last_use != INT_MAX && !values[i].done) operand->last_use = (int)i;
     }
@@ -142,7 +167,8 @@ static lam_status emit(lam_context *ctx, numbering *self, const lam_region_table
     if (v->key.op == LAM_LEAF_CONSTANT || v->done) continue;
     v->reg = spare_count ? spare[--spare_count] : program->register_count++;
     lam_instruction *step = &program->instructions[program->instruction_count++];
-    *step = (lam_instruction){.op = v->key.op, .result = v->reg, .cosine = -1, .leaf = v->node};
+    *step = (lam_instruction){
+        .op = v->key.op, .then = v->then, .result = v->reg, .cosine = -1, .leaf = v->node};
     value *partner = partner_of(self, *v);
     if (partner) {
       partner->reg = spare_count ? spare[--spare_count] : program->register_count++;
@@ -153,7 +179,7 @@ static lam_status emit(lam_context *ctx, numbering *self, const lam_region_table
       LAM_TRY(lam_guard_compile(ctx, &program->object.pool, regions, step));
     else if (v->key.op == LAM_LEAF_REGION && regions)
       LAM_TRY(region_labels(ctx, program, regions, (int)v->key.detail, &step->inside));
-    for (int k = 0; k < lam_op_arity(v->key.op); k++) {
+    for (int k = 0; k < operand_count(v); k++) {
       value *operand = &values[v->key.operand[k]];
       step->operand[k] = operand->reg;
       if (operand->last_use != (int)i) continue;
@@ -199,6 +225,7 @@ lam_status lam_program_new(lam_context *ctx, const lam_field *fields, int count,
     field_value[k] = numbers[lam_walk_find(&walk, fields[k].expr)];
     self.values[field_value[k]].last_use = INT_MAX;
   }
+  fuse(&self);
   LAM_TRY(emit(ctx, &self, regions, program));
   for (int k = 0; k < count; k++) program->field_register[k] = self.values[field_value[k]].reg;
   *out = lam_retain(program);

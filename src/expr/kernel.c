@@ -73,6 +73,47 @@ static void bernoulli(double *out, const double *a) {
   LAM_EACH_LANE (l) out[l] = lam_bernoulli_from(a[l], drop[l], root[l]);
 }
 
+LAM_INLINE vector arithmetic(int op, vector a, vector b) {
+  return op == LAM_OP_ADD ? a + b : op == LAM_OP_SUB ? a - b : op == LAM_OP_MUL ? a * b : a / b;
+}
+
+LAM_INLINE void apply_two(int first, int then, double *out, const double *a, const double *b,
+                          const double *c) {
+#pragma GCC unroll 8
+  for (int l = 0; l < LAM_LANES; l += WIDTH) {
+    const vector t = arithmetic(first, AT(a, l), AT(b, l));
+    if (then == LAM_THEN_NOTHING)
+      AT(out, l) = t;
+    else if (then == LAM_THEN_FROM)
+      AT(out, l) = AT(c, l) - t;
+    else
+      AT(out, l) = arithmetic(LAM_OP_ADD + then - LAM_THEN_ADD, t, AT(c, l));
+  }
+}
+
+#define PAIR(first, then)                                                                          \
+  case ((first)-LAM_OP_ADD) * LAM_THEN_COUNT + (then):                                             \
+    apply_two(first, then, out, a, b, c);                                                          \
+    break
+#define PAIRS(first)                                                                               \
+  PAIR(first, LAM_THEN_NOTHING);                                                                   \
+  PAIR(first, LAM_THEN_ADD);                                                                       \
+  PAIR(first, LAM_THEN_SUB);                                                                       \
+  PAIR(first, LAM_THEN_MUL);                                                                       \
+  PAIR(first, LAM_THEN_DIV);                                                                       \
+  PAIR(first, LAM_THEN_FROM)
+
+LAM_INLINE void apply_arithmetic(const lam_instruction *step, double *out, const double *a,
+                                 const double *b, const double *c) {
+  switch ((step->op - LAM_OP_ADD) * LAM_THEN_COUNT + step->then) {
+    PAIRS(LAM_OP_ADD);
+    PAIRS(LAM_OP_SUB);
+    PAIRS(LAM_OP_MUL);
+    PAIRS(LAM_OP_DIV);
+  default: break;
+  }
+}
+
 LAM_INLINE void apply(int op, double *restrict out, const double *a, const double *b,
                       const double *c) {
   switch (op) {
@@ -95,10 +136,6 @@ LAM_INLINE void apply(int op, double *restrict out, const double *a, const doubl
   case LAM_OP_TANH: MAP1(tanh);
   case LAM_OP_ERF: MAP1(erf);
   case LAM_OP_BERNOULLI: bernoulli(out, a); break;
-  case LAM_OP_ADD: EACH(a[l] + b[l]);
-  case LAM_OP_SUB: EACH(a[l] - b[l]);
-  case LAM_OP_MUL: EACH(a[l] * b[l]);
-  case LAM_OP_DIV: EACH(a[l] / b[l]);
   case LAM_OP_POW: MAP2(pow);
   case LAM_OP_ATAN2: MAP2(atan2);
   case LAM_OP_MIN: EACH(a[l] <= b[l] ? a[l] : a[l] > b[l] ? b[l] : NAN);
@@ -116,7 +153,9 @@ const lam_instruction *KERNEL(const lam_instruction *step, const lam_instruction
   for (; step < end; step++) {
     double *out = registers[step->result];
     const double *a = registers[step->operand[0]];
-    if (step->cosine >= 0) {
+    if (lam_is_arithmetic(step->op)) {
+      apply_arithmetic(step, out, a, registers[step->operand[1]], registers[step->operand[2]]);
+    } else if (step->cosine >= 0) {
       sine_and_cosine(out, registers[step->cosine], a);
     } else if (lam_op_arity(step->op) > 0) {
       apply(step->op, out, a, registers[step->operand[1]], registers[step->operand[2]]);

@@ -20,9 +20,23 @@ typedef struct {
   const bool *member;
 } lam_region_table;
 
+static inline bool lam_is_arithmetic(int op) { return op >= LAM_OP_ADD && op <= LAM_OP_DIV; }
+
+/* What follows + - * or / before its result t is stored, with the third operand c: t + c, t - c,
+ * t c, t / c or c - t. That halves the stores, and changes no bit. */
+enum {
+  LAM_THEN_NOTHING,
+  LAM_THEN_ADD,
+  LAM_THEN_SUB,
+  LAM_THEN_MUL,
+  LAM_THEN_DIV,
+  LAM_THEN_FROM,
+  LAM_THEN_COUNT
+};
+
 /* One operation on registers. */
 typedef struct {
-  int op, result, operand[3];
+  int op, then, result, operand[3];
   int cosine; /* for a sine: the register of the same argument's cosine, or -1 */
   const lam_expr *leaf;
   const bool *inside;        /* for a region, by label */

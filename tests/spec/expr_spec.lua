@@ -37,6 +37,27 @@ describe("an expression", function()
     lam.simd(best)
   end)
 
+  it("computes + - * / to the same bits as Lua, with shared parts", function()
+    local best = lam.simd()
+    local function compute(seed, ...)
+      math.randomseed(seed)
+      local v = { ... }
+      for n = #v + 1, 30 do
+        local a, b = v[math.random(math.max(1, n - 3), n - 1)], v[math.random(n - 2)]
+        if math.random(2) == 1 then a, b = b, a end
+        v[n] = ({ a + b, a - b * 0.3, a * b, a / b, 0.7 - a })[math.random(5)]
+      end
+      return v[#v]
+    end
+    for _, set in ipairs({ "portable", "avx2", "avx512" }) do
+      for seed = 1, pcall(lam.simd, set) and 200 or 0 do
+        local expected = compute(seed, 0.37, 1.21)
+        if expected == expected then assert.equal(expected, compute(seed, x, y)(0.37, 1.21)) end
+      end
+    end
+    lam.simd(best)
+  end)
+
   it("has the derivative that differences give", function()
     math.randomseed(2)
     for _ = 1, 200 do
