@@ -10,15 +10,6 @@
 #include <math.h>
 #include <string.h>
 
-lam_status lam_script_run(lam_context *ctx, lam_pool *pool, const char *path, lam_job job,
-                          lam_reply *reply) {
-  lam_input input;
-  LAM_TRY(lam_input_read(ctx, pool, path, &input));
-  *reply = (lam_reply){path};
-  const lam_part parts[] = {{path, strlen(path) + 1}, {input.data, input.decoded ? input.size : 0}};
-  return lam_helper_run(ctx, pool, job, parts, 2, reply);
-}
-
 static lam_status read_nodes(lam_context *ctx, lam_reply *reply, lam_draft *draft) {
   const double(*x)[3];
   size_t count;

@@ -1,6 +1,7 @@
 /* From a draft to a mesh of triangles or tetrahedra. */
 #include "io/contact.h"
 #include "io/draft.h"
+#include "io/input.h"
 #include "mesh/simplex.h"
 #include "mesh/topology.h"
 
@@ -225,6 +226,21 @@ static lam_status list_boundaries(lam_context *ctx, import *self) {
   return LAM_OK;
 }
 
+/* No file says which code page it has, so such a name keeps its bytes. */
+static void warn_of_encoding(lam_context *ctx, const lam_draft *draft) {
+  for (size_t k = 0; k < draft->label_count; k++)
+    for (const uint8_t *next = (const uint8_t *)draft->labels[k].name; *next;) {
+      const int length = *next < 0x80 ? 1 : lam_character_length(next);
+      next += length;
+      if (length) continue;
+      lam_warn(ctx,
+               "%s: the name of group %d is not UTF-8, and will not match a name that is: save the "
+               "file as UTF-8",
+               draft->path, draft->labels[k].tag);
+      return;
+    }
+}
+
 static void warn_of_changes(lam_context *ctx, const import *self) {
   const char *path = self->draft->path;
   const bool curved = self->curved && !self->draft->ours;
@@ -253,6 +269,7 @@ import self = {draft };
   LAM_AUTO lam_mesh *mesh = NULL;
   LAM_TRY(lam_mesh_new(ctx, &self.data, &mesh));
   warn_of_changes(ctx, &self);
+  if (!draft->ours) warn_of_encoding(ctx, draft);
   if (!draft->ours) LAM_TRY(lam_warn_of_contact(ctx, mesh, draft->path));
   LAM_TRY(lam_poll(ctx));
   *out = lam_retain(mesh);

@@ -17,6 +17,23 @@ static char *put_utf8(char *next, uint32_t code) {
   return next;
 }
 
+int lam_character_length(const uint8_t *text) {
+  if (*text < 0x80) return *text >= 0x20;
+  const int length = *text >= 0xf8   ? 0
+                     : *text >= 0xf0 ? 4
+                     : *text >= 0xe0 ? 3
+                     : *text >= 0xc0 ? 2
+                                     : 0;
+  uint32_t code = *text & (0x7f >> length);
+  for (int k = 1; k < length; k++) {
+    if ((text[k] & 0xc0) != 0x80) return 0;
+    code = code << 6 | (text[k] & 0x3f);
+  }
+  static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
+  const bool valid = code >= least[length] && code <= 0x10ffff && code >> 11 != 0x1b;
+  return valid && code >> 1 != 0x7fff ? length : 0;
+}
+
 /* `high` is the place of each unit's upper byte. */
 static lam_status decode_utf16(lam_context *ctx, lam_pool *pool, lam_input *input, int high) {
   const uint8_t *unit = (const uint8_t *)input->data, *const end = unit + input->size / 2 * 2;
@@ -69,6 +86,7 @@ lam_status lam_input_read(lam_context *ctx, lam_pool *pool, const char *path, la
   if (facts.st_size > (int64_t)LAM_MAX_FILE_GIB << 30)
     return LAM_FAIL(ctx, LAM_ERR_LIMIT, "\"%.400s\" is larger than the limit of %d GiB", path,
                     LAM_MAX_FILE_GIB);
+  LAM_TRY(lam_input_blame(ctx, path, lam_memory_check(ctx, (double)facts.st_size, "reading it")));
   char *data;
   size_t size = 0;
   LAM_ALLOC(ctx, pool, data, facts.st_size + 1);

@@ -13,7 +13,7 @@
 enum { LAM_PROTOCOL_VERSION = 1, LAM_HELPER_SOCKET = 3 };
 
 typedef enum {
-  LAM_JOB_MESH,        /* the path; the script's text if it had to be decoded, else nothing */
+  LAM_JOB_MESH,        /* the path of the script */
   LAM_JOB_OUTLINE,     /* the same */
   LAM_JOB_TRIANGULATE, /* the points, 2 doubles each; where each loop ends, as int32_t */
   LAM_JOBS

@@ -247,7 +247,8 @@ lam_status lam_shapes_read(lam_context *ctx, lam_shapes *self, lam_reply *reply,
 }
 
 void lam_shapes_flatten(lam_shapes *self) {
-  for (lam_model_shape *shape = self->shapes; shape != self->shapes + self->count; shape++) {
+  for (size_t s = 0; s < self->count; s++) {
+    lam_model_shape *shape = &self->shapes[s];
     shape->low[2] = shape->high[2] = 0;
     for (size_t p = 0; p < shape->piece_count; p++) {
       lam_patch *piece = &shape->pieces[p];

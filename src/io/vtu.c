@@ -1,6 +1,7 @@
 /* Arrays are inline base64: the file stays well-formed XML, which raw appended data would not. */
 #include "io/vtu.h"
 
+#include "io/input.h"
 #include "io/members.h"
 #include "io/output.h"
 
@@ -40,28 +41,10 @@ static inline void put(encoder *e, const void *item, size_t size) {
   if (e->used == BLOCK) encode_block(e);
 }
 
-/* The length of the character that starts at `text`; 0 if it is not UTF-8, or if XML forbids it. */
-static int character_length(const uint8_t *text) {
-  if (*text < 0x80) return *text >= 0x20;
-  const int length = *text >= 0xf8   ? 0
-                     : *text >= 0xf0 ? 4
-                     : *text >= 0xe0 ? 3
-                     : *text >= 0xc0 ? 2
-                                     : 0;
-  uint32_t code = *text & (0x7f >> length);
-  for (int k = 1; k < length; k++) {
-    if ((text[k] & 0xc0) != 0x80) return 0;
-    code = code << 6 | (text[k] & 0x3f);
-  }
-  static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
-  const bool valid = code >= least[length] && code <= 0x10ffff && code >> 11 != 0x1b;
-  return valid && code >> 1 != 0x7fff ? length : 0;
-}
-
 /* Bytes that XML cannot hold become %XX. So does % itself in a name that must be `reversible`. */
 static void put_name(lam_output *out, const char *name, bool reversible) {
   for (const uint8_t *next = (const uint8_t *)name; *next;) {
-    const int length = character_length(next);
+    const int length = lam_character_length(next);
     if (!length || (reversible && *next == '%'))
       lam_output_format(out, "%%%02X", *next);
     else if (strchr("<>&\"'", *next))

@@ -4,6 +4,7 @@
 #include "lamina/io.h"
 
 #include <expat.h>
+#include <iconv.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -220,6 +221,23 @@ static void on_doctype(void *data, const char *name, const char *system, const c
   note(data, refuse(data, "a VTU file has no document type"));
 }
 
+/* Expat itself knows no code page but Latin-1. */
+static int on_encoding(void *data, const char *name, XML_Encoding *encoding) {
+  (void)data;
+  iconv_t converter = iconv_open("WCHAR_T", name);
+  if ((intptr_t)converter == -1) return XML_STATUS_ERROR;
+  *encoding = (XML_Encoding){0};
+  for (int k = 0; k < 256; k++) {
+    wchar_t code = -1;
+    iconv(converter, &(char *){&(char){(char)k}}, &(size_t){1}, &(char *){(char *)&code},
+          &(size_t){sizeof code});
+    iconv(converter, NULL, NULL, NULL, NULL);
+    encoding->map[k] = (int)code;
+  }
+  iconv_close(converter);
+  return XML_STATUS_OK;
+}
+
 static void free_parser(reading *self) { XML_ParserFree(self->parser); }
 
 lam_status lam_vtu_read_arrays(lam_context *ctx, lam_pool *pool, const lam_input *input,
@@ -233,6 +251,7 @@ lam_status lam_vtu_read_arrays(lam_context *ctx, lam_pool *pool, const lam_input
   XML_SetElementHandler(self.parser, on_start, on_end);
   XML_SetCharacterDataHandler(self.parser, on_text);
   XML_SetStartDoctypeDeclHandler(self.parser, on_doctype);
+  XML_SetUnknownEncodingHandler(self.parser, on_encoding, NULL);
   for (size_t done = strspn(input->data, " \t\r\n"), left; (left = input->size - done) > 0;) {
     LAM_TRY(lam_poll(ctx));
     const size_t size = left < CHUNK ? left : CHUNK;

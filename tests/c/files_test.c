@@ -63,17 +63,23 @@ static void a_decimal_comma_changes_nothing(void **state) {
   OK(lam_file_write(ctx, in_folder("source").text, source, sizeof source - 1));
   run_in_folder("localedef -c -i ./source ./comma >/dev/null 2>&1");
   setenv("LOCPATH", folder, 1);
-  if (!setlocale(LC_NUMERIC, "comma")) skip();
+  assert_non_null(setlocale(LC_NUMERIC, "comma"));
   const lam_axis axis = {(const double[]){1.5e-200, 0.25, 1.5}, 3};
   lam_mesh *mesh, *again, *meshed;
   OK(lam_mesh_tensor(ctx, 2, (const lam_axis[]){axis, axis}, LAM_DIAGONAL_UP, &mesh));
   OK(lam_mesh_save(ctx, mesh, in_folder("a.msh").text));
   OK(lam_mesh_read(ctx, in_folder("a.msh").text, NULL, &again));
   OK(lam_mesh_read(ctx, "meshes/obstacle.geo", &(lam_read_options){0.5}, &meshed));
+  lam_matrix *matrix;
+  OK(lam_matrix_new(ctx, 1, 1, (const lam_index[]){0}, (const lam_index[]){0},
+                    (const double[]){1.5e-200}, &matrix));
+  OK(lam_matrix_save(ctx, matrix, in_folder("a.mtx").text));
+  lam_matrix_free(matrix);
   assert_string_equal(localeconv()->decimal_point, ",");
   setlocale(LC_NUMERIC, "C");
   assert_memory_equal(lam_mesh_nodes(mesh), lam_mesh_nodes(again), 18 * sizeof(double));
   assert_int_equal(run_in_folder("grep -q '^1.5e-200 0.25 0$' a.msh"), 0);
+  assert_int_equal(run_in_folder("grep -q '^1 1 1.5e-200$' a.mtx"), 0);
   double length;
   OK(lam_mesh_measure(ctx, meshed, "inlet", &length));
   assert_true(length == 3);

@@ -75,7 +75,45 @@ describe("lam.mesh.read of .geo", function()
     support.small(lam.solve(problem, mesh):error("nodal"), 1e-12)
   end)
 
+  local strip = [[
+    Point(1) = {0, 0, 0, 9}; Point(2) = {2, 0, 0, 9}; Point(3) = {2, 1, 0, 9}; Point(4) = {0, 1, 0, 9};
+    Line(1) = {1, 2}; Line(2) = {2, 3}; Line(3) = {3, 4}; Line(4) = {4, 1};
+    Curve Loop(1) = {1:4}; Plane Surface(1) = {1};
+  ]]
+
+  it("finds included files whatever the script's encoding and line ends, and leaves no copy", function()
+    support.write(folder.path .. "/strip.geo", strip)
+    support.write(folder.path .. "/names.geo", 'Physical Curve("base") = {1};\n')
+    local script = '// a strip\nInclude "strip.geo";\nInclude "names.geo";'
+    for _, text in ipairs({ script, "\xef\xbb\xbf" .. script .. "\n", script:gsub("\n", "\r") .. "\r" }) do
+      assert.equal(2, read(text):measure("base"))
+    end
+    support.fails("shape.geo: Gmsh says: line 1: syntax error", read, "\xef\xbb\xbfa = ;\n")
+    assert.not_matches(".lamina", support.shell("ls -A " .. support.quote(folder.path)), 1, true)
+  end)
+
+  it("warns that it does not scale as Gmsh does when it saves", function()
+    local warnings = support.warnings(function()
+      assert.equal(2, read(strip .. "Mesh.ScalingFactor = 0.001;\n"):measure())
+    end)
+    assert.matches("Mesh.ScalingFactor is ignored", warnings[1])
+  end)
+
+  it("takes a mesh that the script merges, and survives a damaged one", function()
+    local text = cases.file(cases.rectangle(), "2.2")
+    local function merge(content)
+      support.write(folder.path .. "/merged.msh", content)
+      return read('Merge "merged.msh";\n')
+    end
+    assert.equal(4, merge(text).cell_count)
+    for _, damaged in ipairs({ text:sub(1, -40), (text:gsub("\n9 2 2 5 1 2 6 5", "\n9 2 2 5 1 2 6 99")) }) do
+      support.fails("shape.geo: Gmsh", merge, damaged)
+    end
+  end)
+
   it("passes on Gmsh's errors", function()
+    support.fails("Unknown variable 'q'", read, "General.Verbosity = 0;\n" .. strip .. "Physical Curve(1) = {q};\n")
+    support.fails("remove Exit", read, strip .. "Exit;\n")
     support.fails("line 2: syntax error", read, "a = 1;\nPoint(1) = {0, 0 0};\n")
     support.fails("defines no surface", read, "Point(1) = {0, 0, 0};\n")
     support.fails("the limit is", lam.mesh.read, "meshes/obstacle.geo", { h = 1e-6 })

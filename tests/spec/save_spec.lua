@@ -101,6 +101,18 @@ describe("saving", function()
     damaged("wrong length", (text:gsub("....\n</DataArray>\n</Points>", "\n</DataArray>\n</Points>")))
     damaged("compressed or appended", (text:gsub('"binary"', '"appended"')))
     damaged("no unstructured grid", "<html/>")
+    damaged("no document type", (text:gsub("<VTKFile", "<!DOCTYPE VTKFile>%0")))
+    damaged("unknown encoding", (text:gsub("%?>", ' encoding="none"%0', 1)))
+  end)
+
+  it("reads a VTU file that an editor has saved in another encoding", function()
+    lam.mesh.square(1):tag("€", lam.le(x, 0)):save(at("a.vtu"))
+    local text = support.read(at("a.vtu"))
+    local legacy = text:gsub("%?>", ' encoding="windows-1252"%0', 1):gsub("€", "\x80")
+    for _, content in ipairs({ legacy, cases.utf16(text, "<"), "\xef\xbb\xbf" .. text:gsub("\n", "\r\n") }) do
+      support.write(at("a.vtu"), content)
+      assert.equal(1, lam.mesh.read(at("a.vtu")):measure("€"))
+    end
   end)
 
   it("writes what meshio and SciPy read, with degrees 2 and 3 in VTK's order", function()
@@ -125,6 +137,9 @@ describe("saving", function()
     local mesh = lam.mesh.square(2)
     local u = lam.solve(lam.problem({ eps = 1 }), mesh)
     support.fails("its folder does not exist", mesh.save, mesh, at("missing/a.msh"))
+    support.fails("its folder does not exist", u.save, u, at("missing/a.vtu"))
+    local matrix = lam.linalg.matrix(1, { 1 }, { 1 }, { 1 })
+    support.fails("its folder does not exist", matrix.save, matrix, at("missing/a.mtx"))
     support.fails("must end with .msh or .vtu", mesh.save, mesh, at("a.xdmf"))
     support.fails("must end with .vtu", u.save, u, at("a.vtk"))
     support.fails("cells.eta", u.save, u, at("a.vtu"), { cells = { eta = { 1, 2 } } })
@@ -134,13 +149,21 @@ describe("saving", function()
   end)
 
   it("leaves the old file when the disk fills or the process is killed", function()
-    support.write(at("a.msh"), "old")
-    local script = support.quote(("require('lamina').mesh.square(40):save(%q)"):format(at("a.msh")))
-    local command = ("ulimit -c 0; ulimit -f 8; %s -e %s"):format(support.lamina, script)
-    assert.matches("cannot write", (support.shell("trap '' XFSZ; " .. command)))
-    assert.equal("a.msh\n", listing())
-    assert.is_true(select(2, support.shell(command .. "; exit $?")) > 0)
-    assert.equal("old", support.read(at("a.msh")))
+    local start = "lam = require('lamina') mesh = lam.mesh.square(40) problem = lam.problem({eps = 1}); "
+    local objects = {
+      ["a.msh"] = "mesh",
+      ["a.vtu"] = "lam.solve(problem, mesh)",
+      ["a.mtx"] = "lam.assemble.stabilized(problem, mesh)",
+    }
+    for name, object in pairs(objects) do
+      support.write(at(name), "old")
+      local script = support.quote(("%s(%s):save(%q)"):format(start, object, at(name)))
+      local command, before = ("ulimit -c 0; ulimit -f 8; %s -e %s"):format(support.lamina, script), listing()
+      assert.matches("cannot write", (support.shell("trap '' XFSZ; " .. command)))
+      assert.equal(before, listing())
+      assert.is_true(select(2, support.shell(command .. "; exit $?")) > 128)
+      assert.equal("old", support.read(at(name)))
+    end
   end)
 
   it("writes through a link, and keeps a file's permissions", function()

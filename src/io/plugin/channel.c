@@ -45,6 +45,11 @@ void send_record(lam_record_kind kind, int dim, int tag) {
 
 void send_text(const char *text) { send_part(text, strlen(text) + 1); }
 
+void send_warning(const char *text) {
+  send_record(LAM_RECORD_WARNING, 0, 0);
+  send_text(text);
+}
+
 void finish(void) {
   send_record(LAM_RECORD_END, 0, 0);
   _exit(0);

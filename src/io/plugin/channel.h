@@ -13,6 +13,7 @@ void *receive_part(size_t *size);
 void send_record(lam_record_kind kind, int dim, int tag);
 void send_part(const void *data, size_t size);
 void send_text(const char *text);
+void send_warning(const char *text);
 
 /* Each ends the reply and the process. */
 _Noreturn void finish(void);

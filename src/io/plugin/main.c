@@ -10,24 +10,19 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
-/* Runs the script of the request. One that had to be decoded is run from memory. */
+static void refuse_exit(void) {
+  fail("the script ends Gmsh before lamina has its shapes: remove Exit");
+}
+
 static void open_script(void) {
-  char *path = receive_part(NULL), copy[32];
-  size_t size;
-  char *text = receive_part(&size);
-  if (size > 0) {
-    const int file = memfd_create("script", 0);
-    if (file < 0 || write(file, text, size) != (ssize_t)size) fail("cannot decode the script");
-    snprintf(copy, sizeof copy, "/proc/self/fd/%d", file);
-  }
-  sdk_open(size > 0 ? copy : path);
-  free(path);
-  free(text);
+  atexit(refuse_exit);
+  sdk_open(receive_part(NULL));
+  if (sdk_get("Mesh.ScalingFactor") != 1)
+    send_warning("Mesh.ScalingFactor is ignored, as Gmsh applies it only when it saves a file");
 }
 
 /* The entities that make the domain: those in physical groups, or all if there are no such. */
@@ -59,6 +54,7 @@ static int32_t *send_nodes(void) {
   size_t most = 0;
   for (size_t i = 0; i < nodes.count; i++) most = nodes.tags[i] > most ? nodes.tags[i] : most;
   int32_t *place = resize(NULL, most + 1, sizeof *place);
+  memset(place, -1, (most + 1) * sizeof *place);
   for (size_t i = 0; i < nodes.count; i++) place[nodes.tags[i]] = (int32_t)i;
   send_record(LAM_RECORD_NODES, 0, 0);
   send_part(nodes.x, 3 * nodes.count * sizeof *nodes.x);
@@ -193,6 +189,12 @@ static void triangulate(double h) {
   free(place);
 }
 
+/* When memory runs out, as a damaged file can make it, Linux is to end the helper, not the host. */
+static void yield_memory_first(void) {
+  FILE *file = fopen("/proc/self/oom_score_adj", "we");
+  if (file) fputs("1000", file), fclose(file);
+}
+
 int main(void) {
   static void (*const jobs[LAM_JOBS])(double h) = {[LAM_JOB_MESH] = mesh_script,
                                                    [LAM_JOB_OUTLINE] = outline_script,
@@ -204,6 +206,7 @@ int main(void) {
   }
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
+  yield_memory_first();
   size_t size;
   const lam_job *job = receive_part(&size);
   if (size != sizeof *job || job->version != LAM_PROTOCOL_VERSION ||

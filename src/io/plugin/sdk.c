@@ -12,25 +12,37 @@
 
 enum { MAX_WARNINGS = 3 };
 
-/* Gmsh logs most errors and carries on, so its log is read after each step that can go wrong. */
+static const char *script = ""; /* the path that Gmsh was given */
+
+/* The host's message names the script already, and knows it by its true path. */
+static _Noreturn void pass_on(const char *error) {
+  const size_t length = strlen(script);
+  if (*error == '\'' && strncmp(error + 1, script, length) == 0 &&
+      strncmp(error + 1 + length, "', ", 3) == 0)
+    error += length + 4;
+  fail("Gmsh says: %s", error);
+}
+
+/* Gmsh logs most errors and carries on, so its log is read after each step that can go wrong. A
+ * script can silence the log, but not the last error. */
 static void read_log(void) {
   static size_t seen, warnings;
-  char **lines = NULL;
+  char **lines = NULL, *last = NULL;
   size_t count = 0;
   gmshLoggerGet(&lines, &count, &(int){0});
   for (size_t k = seen; k < count; k++)
-    if (strncmp(lines[k], "Error: ", 7) == 0) fail("Gmsh says: %s", lines[k] + 7);
+    if (strncmp(lines[k], "Error: ", 7) == 0) pass_on(lines[k] + 7);
+  gmshLoggerGetLastError(&last, &(int){0});
+  if (last && *last) pass_on(last);
   for (; seen < count; seen++)
-    if (strncmp(lines[seen], "Warning: ", 9) == 0 && warnings++ < MAX_WARNINGS) {
-      send_record(LAM_RECORD_WARNING, 0, 0);
-      send_text(lines[seen] + 9);
-    }
+    if (strncmp(lines[seen], "Warning: ", 9) == 0 && warnings++ < MAX_WARNINGS)
+      send_warning(lines[seen] + 9);
 }
 
 #define CALL(function, ...)                                                                        \
   do {                                                                                             \
     int error = 0;                                                                                 \
-    function(__VA_ARGS__, &error);                                                                 \
+    function(__VA_ARGS__ __VA_OPT__(, ) & error);                                                  \
     if (error) read_log(), fail("Gmsh failed in " #function);                                      \
   } while (0)
 
@@ -52,10 +64,11 @@ void sdk_start(void) {
   sdk_set("General.Verbosity", 2);
   sdk_set("General.AbortOnError", 1);
   sdk_set("General.ExpertMode", 1);
-  gmshLoggerStart(&(int){0});
+  CALL(gmshLoggerStart);
 }
 
 void sdk_open(const char *path) {
+  script = path;
   CALL(gmshOpen, path);
   read_log();
 }
@@ -114,6 +127,7 @@ void sdk_parameter_range(int dim, int tag, double *low, double *high) {
   double *least, *most;
   size_t count;
   CALL(gmshModelGetParametrizationBounds, dim, tag, &least, &count, &most, &count);
+  if (count < (size_t)dim) fail("entity %d of dimension %d has no parameters", tag, dim);
   memcpy(low, least, (size_t)dim * sizeof *low);
   memcpy(high, most, (size_t)dim * sizeof *high);
 }
@@ -143,7 +157,7 @@ void sdk_add_polygon(const double *points, const int *loop_ends, size_t loop_cou
   }
   CALL(gmshModelGeoAddPlaneSurface, tags, loop_count, 1);
   free(tags);
-  gmshModelGeoSynchronize(&(int){0});
+  CALL(gmshModelGeoSynchronize);
   read_log();
 }
 

@@ -23,6 +23,7 @@ typedef struct {
 } element_lists;
 
 void sdk_start(void);
+/* Keeps `path`. */
 void sdk_open(const char *path);
 void sdk_set(const char *option, double value);
 double sdk_get(const char *option);
