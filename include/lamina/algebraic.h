@@ -54,7 +54,7 @@ typedef struct lam_algebraic_options {
   lam_limiter_fn limiter;    /**< if not NULL, replaces the method's; `method` still gives d_ij */
   void *limiter_data;
   int quadrature;
-  lam_linear_options linear;
+  lam_solver solver; /**< of the linear system in each step */
 } lam_algebraic_options;
 
 /** Assembles and solves. `options` may be NULL. The solution's stats hold the Euclidean norm of F.

@@ -130,7 +130,7 @@ static lam_algebraic_options read_options(lua_State *L) {
   options.quadrature = lam_lua_option_quadrature(L, OPTIONS);
   lam_linear_options linear = {0};
   lam_lua_option_linear(L, OPTIONS, &linear);
-  options.linear.solver = linear.solver;
+  options.solver = linear.solver;
   return options;
 }
 

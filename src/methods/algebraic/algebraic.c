@@ -1,4 +1,5 @@
 #include "fem/rule.h"
+#include "linalg/solve.h"
 #include "methods/algebraic/edges.h"
 #include "methods/algebraic/iteration.h"
 
@@ -17,6 +18,7 @@ static lam_status check_options(lam_context *ctx, const lam_algebraic_options *o
   if (options->max_steps < 0)
     return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "max_steps must be positive, not %d",
                     options->max_steps);
+  LAM_TRY(lam_linear_check(ctx, &(lam_linear_options){.solver = options->solver}));
   return lam_quadrature_check(ctx, options->quadrature);
 }
 

@@ -61,7 +61,7 @@ static lam_status list_entries(lam_context *ctx, void *data, lam_index begin, la
   for (lam_index e = begin; e < end; e++) {
     const int64_t k = entry_of(self, e);
     self->a_ij[e] = scheme->system->matrix->values[k];
-    self->a_ji[e] = scheme->system->matrix->values[mirror_of(self, e)];
+    self->a_ji[e] = scheme->mirror[k];
     self->d_ij[e] = 0 - lam_max(scheme->own[k], scheme->other[k]);
   }
   return LAM_OK;

@@ -1,7 +1,5 @@
 #include "methods/algebraic/iteration.h"
 
-#include "linalg/factor.h"
-
 #include <float.h>
 #include <math.h>
 #include <string.h>
@@ -29,35 +27,26 @@ lam_status lam_iteration_evaluate(lam_context *ctx, lam_iteration *self, double 
                              &iterate->norms);
 }
 
-static bool is_direct(const lam_iteration *self) {
-  const lam_solver solver = self->options->linear.solver;
-  return solver == LAM_SOLVER_AUTO || solver == LAM_SOLVER_MUMPS;
-}
-
-lam_status lam_iteration_linearise(lam_context *ctx, lam_iteration *self, double blend) {
-  LAM_AUTO lam_matrix *old = self->matrix;
-  self->matrix = NULL;
+lam_status lam_iteration_linearise(lam_context *ctx, lam_iteration *self, double blend,
+                                   double shift) {
+  const lam_scheme *scheme = self->scheme;
+  const lam_matrix *old = self->stepper->matrix;
+  const bool low_order = blend == 1 && shift == 0;
+  if (low_order && self->low_order) return LAM_OK;
+  self->low_order = low_order;
+  LAM_AUTO lam_matrix *matrix = NULL;
   if (blend < 1) LAM_TRY(lam_scheme_limit(ctx, self->scheme, self->now.u));
-  LAM_TRY(lam_scheme_jacobian(ctx, self->scheme, self->now.u, blend, old ? old->pattern : NULL,
-                              &self->matrix));
-  if (!is_direct(self)) return LAM_OK;
+  LAM_TRY(lam_scheme_jacobian(ctx, scheme, self->now.u, blend, old ? old->pattern : NULL, &matrix));
+  for (lam_index i = 0; i < scheme->size && shift > 0; i++)
+    if (!scheme->system->fixed[i])
+      matrix->values[lam_graph_find(matrix->pattern, i, i)] += shift * scheme->row_size[i];
   self->stats.factorizations++;
-  if (self->factor) return lam_factor_update(ctx, self->factor, self->matrix);
-  return self->options->linear.solver == LAM_SOLVER_MUMPS
-             ? lam_factor_new_mumps(ctx, self->matrix, &self->factor)
-             : lam_factor_new(ctx, self->matrix, &self->factor);
+  return lam_stepper_set(ctx, self->stepper, matrix);
 }
 
-static lam_status solve(lam_context *ctx, lam_iteration *self) {
-  if (is_direct(self))
-    return lam_factor_apply(ctx, self->factor, self->now.residual, self->direction);
-  return lam_linear_solve(ctx, self->matrix, self->now.residual, self->direction,
-                          &self->options->linear, NULL);
-}
-
-lam_status lam_iteration_direct(lam_context *ctx, lam_iteration *self) {
+lam_status lam_iteration_direct(lam_context *ctx, lam_iteration *self, const double *residual) {
   LAM_TRY(lam_context_progress(ctx, "nonlinear solve", ++self->stats.steps, self->now.norms.plain));
-  return solve(ctx, self);
+  return lam_stepper_solve(ctx, self->stepper, residual, self->direction);
 }
 
 lam_status lam_iteration_try(lam_context *ctx, lam_iteration *self, double blend, double length) {
@@ -77,8 +66,7 @@ void lam_iteration_accept(lam_iteration *self) {
 static void finalize(void *self) {
   const lam_iteration *iteration = self;
   lam_release(iteration->scheme);
-  lam_release(iteration->matrix);
-  lam_release(iteration->factor);
+  lam_release(iteration->stepper);
 }
 
 static lam_status evaluate_start(lam_context *ctx, lam_iteration *self, double blend) {
@@ -99,6 +87,7 @@ lam_status lam_iteration_new(lam_context *ctx, lam_scheme *scheme, const lam_spa
   LAM_TRY(lam_iterate_new(ctx, &self->object.pool, size, &self->now));
   LAM_TRY(lam_iterate_new(ctx, &self->object.pool, size, &self->trial));
   LAM_ALLOC(ctx, &self->object.pool, self->direction, size);
+  LAM_TRY(lam_stepper_new(ctx, scheme->mesh, options, &self->stepper));
   double *u = self->now.u;
   if (options->guess) LAM_TRY(lam_guess_values(ctx, options->guess, space, u));
   bool complete = options->guess != NULL;
@@ -110,8 +99,8 @@ lam_status lam_iteration_new(lam_context *ctx, lam_scheme *scheme, const lam_spa
   }
   if (!complete) {
     LAM_TRY(evaluate_start(ctx, self, 1));
-    LAM_TRY(lam_iteration_linearise(ctx, self, 1));
-    LAM_TRY(solve(ctx, self));
+    LAM_TRY(lam_iteration_linearise(ctx, self, 1, 0));
+    LAM_TRY(lam_stepper_solve(ctx, self->stepper, self->now.residual, self->direction));
     for (lam_index i = 0; i < size; i++)
       if (!scheme->system->fixed[i] && isnan(self->trial.u[i])) u[i] -= self->direction[i];
   }
@@ -137,12 +126,16 @@ int lam_iteration_steps_left(const lam_iteration *self) {
   return (self->options->max_steps ? self->options->max_steps : DEFAULT_STEPS) - self->stats.steps;
 }
 
+bool lam_iteration_goes_on(const lam_iteration *self) {
+  return lam_iteration_excess(self, &self->now.norms) > 1 && lam_iteration_steps_left(self) > 0;
+}
+
 lam_status lam_iteration_fixed_point(lam_context *ctx, lam_iteration *self) {
   const double least = 0.01;
   double damping = 1, most = 1;
-  while (lam_iteration_excess(self, &self->now.norms) > 1 && lam_iteration_steps_left(self) > 0) {
-    if (!self->matrix) LAM_TRY(lam_iteration_linearise(ctx, self, 1));
-    LAM_TRY(lam_iteration_direct(ctx, self));
+  while (lam_iteration_goes_on(self)) {
+    LAM_TRY(lam_iteration_linearise(ctx, self, 1, 0));
+    LAM_TRY(lam_iteration_direct(ctx, self, self->now.residual));
     for (bool first = true;; first = false) {
       LAM_TRY(lam_iteration_try(ctx, self, 0, damping));
       const bool lower = self->trial.norms.plain < self->now.norms.plain;

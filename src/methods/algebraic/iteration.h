@@ -3,6 +3,7 @@
 #define LAM_ALGEBRAIC_ITERATION_H
 
 #include "methods/algebraic/scheme.h"
+#include "methods/algebraic/stepper.h"
 
 /* Values at the nodes, with their residual. */
 typedef struct {
@@ -16,8 +17,8 @@ typedef struct {
   const lam_algebraic_options *options;
   lam_iterate now, trial;
   double *direction;
-  lam_matrix *matrix; /* the one that steps are taken with; NULL before the first */
-  lam_factor *factor;
+  lam_stepper *stepper;
+  bool low_order; /* whether the stepper has A + D */
   lam_stats stats;
 } lam_iteration;
 
@@ -32,10 +33,12 @@ void lam_iterate_copy(lam_index size, const lam_iterate *from, lam_iterate *to);
 lam_status lam_iteration_evaluate(lam_context *ctx, lam_iteration *self, double blend,
                                   lam_iterate *iterate);
 
-/* Takes the Jacobian at `now` as the matrix; a blend of 1 gives A + D. */
-lam_status lam_iteration_linearise(lam_context *ctx, lam_iteration *self, double blend);
-/* Sets `direction` to the matrix's inverse times the residual of `now`, and counts a step. */
-lam_status lam_iteration_direct(lam_context *ctx, lam_iteration *self);
+/* Takes the Jacobian at `now` as the matrix of the steps; a blend of 1 gives A + D. `shift` times
+ * each row's size is added to its diagonal. */
+lam_status lam_iteration_linearise(lam_context *ctx, lam_iteration *self, double blend,
+                                   double shift);
+/* Sets `direction` to the matrix's inverse times a residual, and counts a step. */
+lam_status lam_iteration_direct(lam_context *ctx, lam_iteration *self, const double *residual);
 /* Sets and evaluates `trial` = now - length * direction. */
 lam_status lam_iteration_try(lam_context *ctx, lam_iteration *self, double blend, double length);
 /* Exchanges `now` and `trial`. */
@@ -45,6 +48,8 @@ void lam_iteration_accept(lam_iteration *self);
 double lam_iteration_excess(const lam_iteration *self, const lam_residual_norms *norms);
 double lam_iteration_tolerance(const lam_iteration *self);
 int lam_iteration_steps_left(const lam_iteration *self);
+/* Whether `now` misses the test, and steps are left. */
+bool lam_iteration_goes_on(const lam_iteration *self);
 
 /* The paper's iteration, until the test is met or no step is left. */
 lam_status lam_iteration_fixed_point(lam_context *ctx, lam_iteration *self);
@@ -54,6 +59,12 @@ lam_status lam_iteration_fixed_point(lam_context *ctx, lam_iteration *self);
 /* The guess at the nodes of `space`; NaN where it has no value. */
 lam_status lam_guess_values(lam_context *ctx, const lam_solution *guess, const lam_space *space,
                             double *values);
+
+/* continuation.c */
+
+/* Follows the solutions of softened limiters towards the scheme's own, for at most `most` steps.
+ * Each `attempt` takes another way. Leaves an evaluated iterate in `now`, converged or not. */
+lam_status lam_iteration_continue(lam_context *ctx, lam_iteration *self, int attempt, int most);
 
 /* newton.c */
 

@@ -3,6 +3,7 @@
  * derivative -w (u_i - u_j) (dQ - R dP) / P, which spans the neighbours of that end. */
 #include "methods/algebraic/limiter.h"
 
+#include <math.h>
 #include <string.h>
 
 typedef struct {
@@ -10,7 +11,7 @@ typedef struct {
   const double *u;
   double blend;
   double (*slope)[2]; /* by entry (i, j): P dR/du_j for R+ and R- of node i */
-  double (*p)[2];     /* by node */
+  double (*p)[2];     /* by node: P, over the slope of a softened ratio */
   bool *limits;       /* by node: whether one of its ratios is in force on an edge */
   lam_matrix *matrix;
   lam_graph *pattern;
@@ -30,20 +31,23 @@ static inline lam_index end_in_force(const derivative *self, lam_index i, int64_
 }
 
 /* Adds what the term `rise` = share (u_node - u_i) gives to dQ - R dP. */
-static inline void add_term(double *slope, const double *cut, double rise, double share,
+static inline void add_term(double *slope, const double *ratio, double rise, double share,
                             double weight, double bound) {
   if (rise == 0) return;
   const int s = rise < 0;
   const double step = s ? -share : share;
   slope[s] += bound * step;
-  slope[!s] -= (1 - cut[!s]) * weight * step;
+  slope[!s] -= ratio[!s] * weight * step;
 }
 
 static void differentiate_node(const derivative *self, lam_index i) {
   const lam_scheme *scheme = self->scheme;
   const lam_graph *graph = scheme->graph;
   const int dim = scheme->mesh->dim;
-  const double *u = self->u, *cut = scheme->cut[i];
+  const double *u = self->u;
+  const lam_node_sums sums = lam_sums_at(scheme, scheme->method, dim, u, i);
+  double ratio[2];
+  for (int s = 0; s < 2; s++) ratio[s] = sums.p[s] > 0 ? sums.q[s] / sums.p[s] : 0;
   const int64_t first = graph->start[i], last = graph->start[i + 1];
   const int64_t centre = lam_graph_find(graph, i, i);
   int64_t highest = centre, lowest = centre;
@@ -51,25 +55,26 @@ static void differentiate_node(const derivative *self, lam_index i) {
   for (int64_t k = first; k < last; k++) {
     const double value = u[graph->items[k]], bound = scheme->bound ? scheme->bound[k] : 0;
     const double weight = lam_max(scheme->own[k], scheme->ghost_node ? scheme->other[k] : 0);
-    add_term(self->slope[k], cut, value - u[i], 1, weight, bound);
+    add_term(self->slope[k], ratio, value - u[i], 1, weight, bound);
     if (value > u[graph->items[highest]]) highest = k;
     if (value < u[graph->items[lowest]]) lowest = k;
     if (!scheme->ghost_node) continue;
     const double rise = lam_ghost_rise(scheme, dim, u, i, k);
     for (int64_t m = k * dim; m < (k + 1) * dim; m++)
-      add_term(self->slope[lam_graph_find(graph, i, scheme->ghost_node[m])], cut, rise,
+      add_term(self->slope[lam_graph_find(graph, i, scheme->ghost_node[m])], ratio, rise,
                scheme->ghost_weight[m], weight, bound);
   }
   if (scheme->reach) {
     self->slope[highest][0] += scheme->reach[i];
     self->slope[lowest][1] -= scheme->reach[i];
   }
-  const lam_node_sums sums = lam_sums_at(scheme, scheme->method, dim, u, i);
   for (int s = 0; s < 2; s++) {
     double sum = 0;
     for (int64_t k = first; k < last; k++) sum += k == centre ? 0 : self->slope[k][s];
     self->slope[centre][s] = -sum;
-    self->p[i][s] = sums.p[s];
+    double slope;
+    lam_cut(scheme->softness, sums.p[s], sums.q[s], &slope);
+    self->p[i][s] = sums.p[s] / slope;
   }
 }
 
@@ -81,10 +86,23 @@ static lam_status differentiate(lam_context *ctx, void *data, lam_index begin, l
     /* A ratio of 0 belongs to an extremum, and stays 0 nearby. */
     const double *cut = scheme->cut[i];
     if (!(cut[0] > 0 && cut[0] < 1) && !(cut[1] > 0 && cut[1] < 1)) continue;
-    double viscosity;
-    for (int64_t k = scheme->graph->start[i]; k < scheme->graph->start[i + 1]; k++)
-      self->limits[i] |= end_in_force(self, i, k, &viscosity) == i;
-    if (self->limits[i]) differentiate_node(self, i);
+    /* By sign, the largest limited flux over the size of a row that it enters. */
+    double flux[2] = {0}, viscosity, strength = 0;
+    const int64_t first = scheme->graph->start[i], last = scheme->graph->start[i + 1];
+    for (int64_t k = first; k < last; k++) {
+      if (end_in_force(self, i, k, &viscosity) != i) continue;
+      const lam_index j = scheme->graph->items[k];
+      const double drop = self->u[i] - self->u[j];
+      const double size = lam_min(scheme->row_size[i], scheme->row_size[j]);
+      flux[drop < 0] = lam_max(flux[drop < 0], scheme->own[k] * fabs(drop) / size);
+    }
+    if (flux[0] + flux[1] == 0) continue;
+    differentiate_node(self, i);
+    for (int s = 0; s < 2; s++)
+      for (int64_t k = first; k < last && flux[s] > 0; k++)
+        strength += flux[s] * fabs(self->slope[k][s]) / self->p[i][s];
+    /* Terms no larger than those of the blend are not worth the fill that they cause. */
+    self->limits[i] = strength > 2 * self->blend;
   }
   return LAM_OK;
 }

@@ -4,6 +4,8 @@
 
 #include "methods/algebraic/scheme.h"
 
+#include <math.h>
+
 /* R = min(1, q / p): index 0 holds P+ and Q+, index 1 holds -P- and -Q-. */
 typedef struct {
   double p[2], q[2];
@@ -37,6 +39,17 @@ LAM_INLINE lam_node_sums lam_sums_at(const lam_scheme *self, lam_algebraic_metho
   }
   if (method == LAM_BJK) sums.q[0] *= self->reach[i], sums.q[1] *= self->reach[i];
   return sums;
+}
+
+/* 1 - R = max(0, 1 - q / p), or a hyperbola in its place; `slope` gets its derivative by -q / p. */
+LAM_INLINE double lam_cut(double softness, double p, double q, double *slope) {
+  *slope = softness == 0;
+  if (softness == 0) return lam_max((p - q) / p, 0); /* 0 also for NaN */
+  if (!(p > 1e-30 * q)) return 0;
+  const double z = (p - q) / p, gap = 4 * softness * softness, root = sqrt(z * z + gap);
+  const double cut = (z > 0 ? z + root : gap / (root - z)) / (1 + sqrt(1 + gap));
+  *slope = cut / root;
+  return cut;
 }
 
 /* 1 - r_ij */

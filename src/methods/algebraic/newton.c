@@ -1,36 +1,112 @@
-/* The default solver: rounds of Anderson steps, each with one matrix between the Jacobian and the
- * low-order matrix. */
+/* The default solver. It takes rounds of Anderson steps, each round with one matrix that blends the
+ * Jacobian with A + D; the blend falls while rounds go well. When they stall it turns to
+ * continuation, and last to the paper's iteration. */
 #include "methods/algebraic/anderson.h"
 #include "methods/algebraic/iteration.h"
 
 #include <math.h>
 
-lam_status lam_iteration_newton(lam_context *ctx, lam_iteration *self) {
-  LAM_SCRATCH(scratch);
-  const lam_index size = self->scheme->size;
-  LAM_AUTO lam_anderson *anderson = NULL;
-  lam_iterate best;
-  LAM_TRY(lam_anderson_new(ctx, size, &anderson));
-  LAM_TRY(lam_iterate_new(ctx, &scratch, size, &best));
-  double blend = 0.1;
-  while (lam_iteration_excess(self, &self->now.norms) > 1 && lam_iteration_steps_left(self) > 0) {
-    const double start = self->now.norms.scaled;
-    lam_iterate_copy(size, &self->now, &best);
-    LAM_TRY(lam_iteration_linearise(ctx, self, blend));
-    lam_anderson_restart(anderson);
-    for (int k = 0; k < 20 && lam_iteration_steps_left(self) > 0; k++) {
-      LAM_TRY(lam_iteration_direct(ctx, self));
-      LAM_TRY(lam_anderson_mix(ctx, anderson, 0.7, self->direction));
-      LAM_TRY(lam_iteration_try(ctx, self, 0, 1));
-      if (isinf(self->trial.norms.plain)) break;
-      lam_iteration_accept(self);
-      if (lam_iteration_excess(self, &self->now.norms) <= 1) return LAM_OK;
-      if (self->now.norms.scaled < best.norms.scaled) lam_iterate_copy(size, &self->now, &best);
-    }
-    const double gain = best.norms.scaled / start;
-    if (gain < 1 || blend < 1) lam_iterate_copy(size, &best, &self->now);
-    if (gain < 0.3) blend = lam_max(blend / 4, 1e-6);
-    if (gain >= 0.7) blend = lam_min(3 * blend, 1);
+/* A factorised Jacobian costs about as much as a round of steps. */
+enum { ROUND = 20, PATIENCE = 6, ATTEMPT_STEPS = 1000 };
+
+typedef struct {
+  lam_iteration *iteration;
+  lam_anderson *anderson;
+  lam_iterate round_best, best;
+  double blend, damping;
+} solver;
+
+static void keep_if_better(const lam_iteration *iteration, lam_iterate *best) {
+  if (iteration->now.norms.scaled < best->norms.scaled)
+    lam_iterate_copy(iteration->scheme->size, &iteration->now, best);
+}
+
+/* Whether half a round more, at the rate so far, would meet the test. */
+static bool is_nearly_done(const solver *self, double start, int steps) {
+  const lam_residual_norms *norms = &self->round_best.norms;
+  return steps < 2 * ROUND && lam_iteration_excess(self->iteration, norms) *
+                                      pow(norms->scaled / start, 0.5 * ROUND / steps) <
+                                  1;
+}
+
+/* Leaves the round's best iterate in `round_best`, and its last in `now`. */
+static lam_status run_round(lam_context *ctx, solver *self) {
+  lam_iteration *it = self->iteration;
+  const double start = it->now.norms.scaled;
+  lam_iterate_copy(it->scheme->size, &it->now, &self->round_best);
+  const lam_status status = lam_iteration_linearise(ctx, it, self->blend, 0);
+  if (status != LAM_OK) return status == LAM_ERR_SINGULAR && self->blend < 1 ? LAM_OK : status;
+  lam_anderson_restart(self->anderson);
+  for (int k = 0; lam_iteration_goes_on(it) && (k < ROUND || is_nearly_done(self, start, k)); k++) {
+    LAM_TRY(lam_iteration_direct(ctx, it, it->now.residual));
+    LAM_TRY(lam_anderson_mix(ctx, self->anderson, self->damping, it->direction));
+    LAM_TRY(lam_iteration_try(ctx, it, 0, 1));
+    if (!(it->trial.norms.scaled < 1e6 * start)) break;
+    lam_iteration_accept(it);
+    keep_if_better(it, &self->round_best);
   }
+  return LAM_OK;
+}
+
+/* Runs rounds until `patience` of them have not halved the residual. */
+static lam_status run_rounds(lam_context *ctx, solver *self, int patience) {
+  lam_iteration *it = self->iteration;
+  double mark = it->now.norms.scaled;
+  for (int idle = 0; idle < patience && lam_iteration_goes_on(it); idle++) {
+    const double start = it->now.norms.scaled;
+    LAM_TRY(run_round(ctx, self));
+    if (lam_iteration_excess(it, &it->now.norms) <= 1) break;
+    const double gain = self->round_best.norms.scaled / start;
+    if (gain < 1) {
+      lam_iterate_copy(it->scheme->size, &self->round_best, &it->now);
+      keep_if_better(it, &self->best);
+    } else {
+      it->stats.rejections++;
+      /* With A + D there is nothing left to change, so the same start would repeat the round. */
+      if (self->blend < 1) lam_iterate_copy(it->scheme->size, &self->round_best, &it->now);
+    }
+    if (it->now.norms.scaled < mark / 2) mark = it->now.norms.scaled, idle = -1;
+    self->damping = 0.7;
+    if (it->scheme->limiter) continue;
+    if (gain < 0.3) self->blend = lam_max(self->blend / 4, it->stepper->incomplete ? 0.1 : 1e-6);
+    if (gain >= 0.7) self->blend = lam_min(3 * self->blend, 1);
+  }
+  return LAM_OK;
+}
+
+static lam_status escape(lam_context *ctx, solver *self) {
+  lam_iteration *it = self->iteration;
+  if (it->stepper->incomplete) {
+    it->stepper->incomplete = it->low_order = false;
+    LAM_TRY(run_rounds(ctx, self, PATIENCE));
+  }
+  /* Each step of a continuation factorises, so larger meshes get fewer attempts. */
+  const double attempts = it->scheme->limiter ? 0 : lam_max(3, 1e5 / it->scheme->size);
+  for (int attempt = 0; attempt < attempts && lam_iteration_goes_on(it); attempt++) {
+    lam_iterate_copy(it->scheme->size, &self->best, &it->now);
+    LAM_TRY(lam_iteration_continue(ctx, it, attempt, ATTEMPT_STEPS));
+    keep_if_better(it, &self->best);
+    self->blend = 0.01;
+    LAM_TRY(run_rounds(ctx, self, 3));
+  }
+  if (!lam_iteration_goes_on(it)) return LAM_OK;
+  lam_iterate_copy(it->scheme->size, &self->best, &it->now);
+  return lam_iteration_fixed_point(ctx, it);
+}
+
+lam_status lam_iteration_newton(lam_context *ctx, lam_iteration *it) {
+  if (!lam_iteration_goes_on(it)) return LAM_OK;
+  LAM_SCRATCH(scratch);
+  const lam_index size = it->scheme->size;
+  LAM_AUTO lam_anderson *anderson = NULL;
+  LAM_TRY(lam_anderson_new(ctx, size, &anderson));
+  solver self = {it, anderson, .blend = it->scheme->limiter ? 1 : 0.1, .damping = 1};
+  LAM_TRY(lam_iterate_new(ctx, &scratch, size, &self.round_best));
+  LAM_TRY(lam_iterate_new(ctx, &scratch, size, &self.best));
+  lam_iterate_copy(size, &it->now, &self.best);
+  LAM_TRY(run_rounds(ctx, &self, PATIENCE));
+  if (lam_iteration_goes_on(it)) LAM_TRY(escape(ctx, &self));
+  if (lam_iteration_excess(it, &it->now.norms) > 1 && self.best.norms.scaled < it->now.norms.scaled)
+    lam_iterate_copy(size, &self.best, &it->now);
   return LAM_OK;
 }

@@ -17,7 +17,9 @@ LAM_INLINE void limit_rows(const lam_scheme *scheme, lam_algebraic_method method
   for (lam_index i = begin; i < end; i++) {
     if (fixed[i]) continue;
     const lam_node_sums sums = lam_sums_at(&self, method, dim, u, i);
-    for (int s = 0; s < 2; s++) self.cut[i][s] = lam_max((sums.p[s] - sums.q[s]) / sums.p[s], 0);
+    double slope;
+    for (int s = 0; s < 2; s++)
+      self.cut[i][s] = lam_cut(self.softness, sums.p[s], sums.q[s], &slope);
   }
 }
 

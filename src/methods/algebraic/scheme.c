@@ -4,6 +4,7 @@
 #include "methods/algebraic/edges.h"
 
 #include <math.h>
+#include <string.h>
 
 /* Kuzmin's upwind node of an edge. Ties go by position, so that neither rounding nor the numbering
  * of the nodes decides. */
@@ -18,8 +19,7 @@ static bool is_upwind(const lam_mesh *mesh, lam_index i, lam_index j, double a_i
 static void weigh_entry(const lam_scheme *self, lam_index i, int64_t k) {
   const lam_index j = self->graph->items[k];
   const bool *fixed = self->system->fixed;
-  const double *a = self->system->matrix->values;
-  const double a_ij = a[k], a_ji = a[lam_graph_find(self->graph, j, i)];
+  const double a_ij = self->system->matrix->values[k], a_ji = self->mirror[k];
   const double d = lam_max(lam_max(a_ij, a_ji), 0);
   if (self->method == LAM_KUZMIN) {
     const bool upwind = is_upwind(self->mesh, i, j, a_ij, a_ji);
@@ -62,6 +62,18 @@ static lam_status weigh_rows(lam_context *ctx, void *data, lam_index begin, lam_
   return LAM_OK;
 }
 
+/* The pattern is symmetric and sorted, so the rows in turn meet each column's entries in order. */
+static lam_status transpose(lam_context *ctx, const lam_scheme *self) {
+  LAM_SCRATCH(scratch);
+  const lam_graph *graph = self->graph;
+  int64_t *next;
+  LAM_ALLOC(ctx, &scratch, next, self->size);
+  memcpy(next, graph->start, self->size * sizeof *next);
+  for (int64_t k = 0; k < graph->start[self->size]; k++)
+    self->mirror[next[graph->items[k]]++] = self->system->matrix->values[k];
+  return LAM_OK;
+}
+
 static void finalize(void *self) {
   const lam_scheme *scheme = self;
   lam_release(scheme->system);
@@ -83,6 +95,8 @@ lam_status lam_scheme_new(lam_context *ctx, const lam_form *form,
   self->graph = system->matrix->pattern;
   self->size = system->matrix->size;
   const size_t entries = (size_t)self->graph->start[self->size];
+  LAM_ALLOC(ctx, pool, self->mirror, entries);
+  LAM_TRY(transpose(ctx, self));
   LAM_ALLOC(ctx, pool, self->own, entries);
   LAM_ALLOC(ctx, pool, self->other, entries);
   LAM_ALLOC(ctx, pool, self->row_size, self->size);

@@ -21,6 +21,7 @@ typedef struct {
   const lam_system *system; /* not constrained: the limiters read the Dirichlet rows too */
   const lam_graph *graph;
   lam_index size;
+  double *mirror;      /* by entry: a_ji */
   double *own, *other; /* by entry: w_ij and w_ji */
   double *bound;       /* by entry: the weight in Q; NULL for BJK */
   double *reach;       /* by node, for BJK: gamma_i sum_j |d_ij| */
@@ -28,6 +29,7 @@ typedef struct {
   lam_index *ghost_node;
   double *ghost_weight;
   double *row_size; /* by node: the 1-norm of the row of A + D */
+  double softness;  /* rounds off the kink of min(1, Q / P); 0 but during a continuation */
   /* The limiters at the values last given to lam_scheme_limit. */
   double (*cut)[2];  /* by node: 1 - R+ and 1 - R- */
   double *viscosity; /* by entry: -b_ij, in place of `cut` for the caller's limiter */
