@@ -69,7 +69,7 @@ local function prepare(where, self, options)
   if options.out == "" then check.fail(where, "out is empty") end
   if check.integer(where, "jobs", options.jobs or 1, 1) > 1024 then check.fail(where, "jobs is above 1024") end
   for name in pairs(options.only or {}) do
-    check.choice(where, "parameter", name, self.parameters)
+    check.is(where, "a key of only", name, "string")
   end
   if options.shard then
     check.integer(where, "shard[2]", options.shard[2], check.integer(where, "shard[1]", options.shard[1], 1))

@@ -82,6 +82,8 @@ static int read_line(lua_State *L) {
   luaL_checktype(L, 3, LUA_TFUNCTION);
   self->L = L;
   edit.el_resize(self->line);
+  /* libedit would do this after the prompt, and garble the keys that come in between. */
+  edit.el_set(self->line, EL_PREP_TERM, 1);
   int count = 0;
   errno = 0;
   const char *text = edit.el_gets(self->line, &count);

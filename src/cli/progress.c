@@ -56,7 +56,10 @@ void lam_host_progress_mute(void) { enabled = shown = false; }
 static void on_step(void *data, const char *task, int step, double value) {
   (void)data;
   if (!enabled) return;
-  snprintf(last_step, sizeof last_step, "%s: step %d, %.3g", task, step, value);
+  if (step == 0)
+    snprintf(last_step, sizeof last_step, "%s", task);
+  else
+    snprintf(last_step, sizeof last_step, "%s: step %d, %.3g", task, step, value);
   step_time = now();
   if (step_time >= next_time) show(step_time);
 }

@@ -174,7 +174,8 @@ function Manual:read(path, source)
         local name, after = block.alias:match("^(%S+)%s*(.*)")
         local type, text = take_type(after)
         text = (block.text .. " " .. text):match("^%s*(.-)%s*$")
-        self:add({ kind = "alias", name = public_name(name), type = type, text = text, module = module, public = public })
+        name = public_name(name)
+        self:add({ kind = "alias", name = name, type = type, text = text, module = module, public = public })
       elseif owner and line:find("^function") then
         self:add(new_function(block, owner.name .. mark .. key, rest:match("%((.-)%)") or ""), owner).key = key
       elseif owner and rest:find("^=") and block.text ~= "" then

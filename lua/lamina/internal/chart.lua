@@ -1,5 +1,6 @@
 -- Charts through gnuplot: a data file, a script that reads it, and the figure.
 local check = require("lamina.internal.check")
+local core = require("lamina.core")
 local files = require("lamina.internal.files")
 local layout = require("lamina.internal.layout")
 local values = require("lamina.internal.values")
@@ -232,9 +233,12 @@ function chart.draw(path, all, options)
   local known = layout.known(all)
   local x, ys = layout.columns(where, "x", options.x, known)[1], layout.columns(where, "y", options.y, known)
   local list, omitted = collect(rows, x, ys, layout.columns(where, "by", options.by, known) or {}, options.log)
-  if #list == 0 then return false, "no point fits on its axes" end
+  if #list == 0 then
+    os.remove(path) -- it shows other data
+    return false, "no point fits on its axes"
+  end
   if omitted > 0 then
-    require("lamina.core").warn(("%s leaves out %s that its axes cannot show"):format(path, values.count(omitted, "point")))
+    core.warn(("%s leaves out %s that its axes cannot show"):format(path, values.count(omitted, "point")))
   end
   local measured = table.move(list, 1, #list, 1, {})
   for _, slope in ipairs(options.slopes or options.log == "xy" and observed_slopes(measured) or {}) do

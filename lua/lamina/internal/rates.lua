@@ -151,7 +151,8 @@ function rates.add(rows, specification, parameters)
       local columns = table.concat(values.columns(rows), ", ")
       core.warn(("no rates of %s: no row has numbers for it and %s; the columns are %s"):format(name, against, columns))
     elseif unclear then
-      core.warn(("rates of %s are left out: give `by`, the columns that are fixed while %s changes"):format(name, against))
+      local text = "rates of %s are left out: give `by`, the columns that are fixed while %s changes"
+      core.warn(text:format(name, against))
     end
     rated[name] = true
   end

@@ -1,5 +1,5 @@
 -- The text of `lamina --help`.
-return [[
+return [=[
 usage: lamina [options] [script.lua [args]]
        lamina [options] study FILE [study options]
 
@@ -27,7 +27,7 @@ study options:
   --only NAME=VALUE  only the cases with this value; may be repeated
   --shard I/N        only every Nth case from the Ith; a later plain run merges the shards
   --fresh            recompute the cases that are stored
-  -q, --quiet        print only failures and differences
+  -q, --quiet        print only warnings, failures and differences
 
 exit status: 0 success, 1 a failed script, case or check, 2 wrong usage, 130 interrupted
-]]
+]=]

@@ -1,6 +1,9 @@
--- Tab completion of variables, fields and methods. It follows fields, and never calls a function.
+-- The names of variables, fields and methods: for Tab, and for a misspelt one. It follows fields, and
+-- never calls a function.
 local core = require("lamina.core")
 local values = require("lamina.internal.values")
+
+local complete = {}
 
 local keywords = "and break do else elseif end false for function goto if in local nil not or repeat return "
   .. "then true until while"
@@ -60,7 +63,7 @@ end
 ---@param before string the line up to the cursor
 ---@param width integer of the terminal
 ---@return string? insertion, string? listing of the candidates, when they share nothing more
-return function(before, width)
+function complete.line(before, width)
   if not before:find("%S") then return "  " end
   local expression = before:match("[%w_.:%[%]]*$"):gsub("^.*%.%.", ""):gsub("^.*%[([^%]]*)$", "%1")
   local path, mark, start = expression:match("^(.*)([.:])([%w_]*)$")
@@ -82,3 +85,18 @@ return function(before, width)
   if shared > #start or #candidates == 1 then return first:sub(#start + 1, shared) end
   return nil, columns(candidates, width)
 end
+
+---@param message string of an error
+---@param text string the input that raised it
+---@return string message with the nearest known name, if it is about an unknown one
+function complete.advise(message, text)
+  local head, kind, name, tail = message:match("^(stdin:%d+: attempt to [^\n]* nil value %((%a+) '([%w_]+)'%))(.*)")
+  local path = kind == "global" and "" or name and text:match("([%a_][%w_.%[%]]*)[.:]" .. name .. "%f[^%w_]")
+  local found, owner = pcall(follow, path)
+  if not found or owner == nil then return message end
+  local names = names_in(owner, kind == "method")
+  local advice = not names[name] and core.advice(name, values.keys(names)):match("did you mean.-%?")
+  return advice and head .. "; " .. advice .. tail or message
+end
+
+return complete

@@ -158,6 +158,19 @@ local function topics_of(value)
   return type(name) == "string" and topics_called(name) or {}
 end
 
+---The signature and the purpose of one of lamina's functions.
+---@param f function
+---@param width integer
+---@return string? text nil for any other function
+function help.summary(f, width)
+  manual = manual or read_manual()
+  local page, topics = setmetatable({ width = math.min(width, 100) - 1 }, Page), topics_of(f)
+  if #topics ~= 1 then return nil end
+  local topic = topics[1]
+  page:add("function " .. signature(topic) .. (topic.text ~= "" and " -- " .. first_sentence(topic.text) or ""), 0, 4)
+  return table.concat(page, "\n")
+end
+
 ---@param subject any a name, or one of lamina's functions, modules or objects; nil for an overview
 ---@param width? integer
 ---@return string
@@ -176,8 +189,8 @@ function help.text(subject, width)
     for _, name in ipairs(values.keys(manual.topics)) do
       names[#names + 1] = name:find("^lam%.") and name:sub(5) or manual.topics[name].members and name or nil
     end
-    local advice = core.advice(subject:gsub("^lam%.", ""), names):match("did you mean.-%?") or "help() lists the modules."
-    page:add(('There is no help on "%s"; %s'):format(values.printable(subject), advice))
+    local advice = core.advice(subject:gsub("^lam%.", ""), names):match("did you mean.-%?")
+    page:add(('There is no help on "%s"; %s'):format(values.printable(subject), advice or "help() lists the modules."))
   elseif #topics == 0 then
     page:add(("This %s is none of lamina's; help() lists the modules."):format(type(subject)))
   end

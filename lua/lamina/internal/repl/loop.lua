@@ -46,7 +46,7 @@ end
 local function new_reader()
   local editor = core.system.terminal(io.stdin) and core.system.terminal(io.stdout) and host.editor()
   local remember = editor and open_history(editor)
-  local function completer(before) return complete(before, width()) end
+  local function completer(before) return complete.line(before, width()) end
   return function(prompt)
     io.stdout:flush()
     if editor then
@@ -86,6 +86,7 @@ end
 
 ---@param read lamina.internal.Reader
 ---@return function|false|nil chunk false when there is nothing to run; nil at the end
+---@return string? text of the chunk
 local function read_chunk(read)
   local text = nil
   while true do
@@ -100,7 +101,7 @@ local function read_chunk(read)
     text = text and text .. "\n" .. line or line
     local chunk, fault = compile(text)
     if fault then io.stderr:write(fault, "\n") end
-    if chunk or fault then return chunk or false end
+    if chunk or fault then return chunk or false, text end
   end
 end
 
@@ -124,12 +125,13 @@ return function()
     io.stdout:write(("lamina %s (%s). help() lists the modules; Ctrl-D leaves.\n"):format(core.version, _VERSION))
   end
   repeat
-    local chunk = read_chunk(read)
+    local chunk, text = read_chunk(read)
     if chunk then
       values.printed = {}
       local outcome, message = host.protect(function() print_values(help, chunk()) end)
       io.stdout:flush()
-      if outcome ~= "ok" then io.stderr:write(message and traceback.trim(message) or "\ninterrupted", "\n") end
+      if outcome == "interrupted" then io.stderr:write("\ninterrupted\n") end
+      if outcome == "error" then io.stderr:write(complete.advise(traceback.trim(message), text), "\n") end
     end
   until chunk == nil
 end

@@ -57,12 +57,13 @@ local function show_nested(value, indent, width, open)
   end
   for _, name in ipairs(values.keys(named)) do
     count = count + 1
-    if count <= 2 * MOST_ITEMS then parts[#parts + 1] = name .. " = " .. show_nested(named[name], inner, width, open) end
+    parts[#parts + 1] = count <= 2 * MOST_ITEMS and name .. " = " .. show_nested(named[name], inner, width, open) or nil
   end
   if count > 2 * MOST_ITEMS then parts[#parts + 1] = ("... (%d fields in all)"):format(count) end
   open[value] = nil
   local line = "{" .. table.concat(parts, ", ") .. "}"
-  if not line:find("\n") and (#indent + #line <= width or count == 0 and type(value[1]) == "number") then return line end
+  local numbers = count == 0 and type(value[1]) == "number"
+  if not line:find("\n") and (numbers or #indent + #line <= width) then return line end
   return "{\n" .. inner .. table.concat(parts, ",\n" .. inner) .. ",\n" .. indent .. "}"
 end
 
@@ -70,6 +71,9 @@ end
 ---@param width integer of the terminal
 ---@return string
 return function(value, width)
+  if type(value) == "function" then
+    return require("lamina.internal.repl.help").summary(value, width) or tostring(value)
+  end
   if has_own_text(value) then return tostring(value) end
   if values.printed[value] then return ("(%s)"):format(values.count(#value, "row")) end
   return is_rows(value) and show_rows(value) or show_nested(value, "", width, {})

@@ -55,8 +55,12 @@ end
 ---@param environment integer? the index, from 0, of the upvalue _ENV
 ---@param parts string[]
 ---@param globals table<string, true>
-local function collect(self, environment, parts, globals)
+---@param strings table<string, true>
+local function collect(self, environment, parts, globals, strings)
   parts[#parts + 1] = self.body .. #self.children
+  for _, text in pairs(self.strings) do
+    strings[text] = true
+  end
   for position = 1, environment and #self.code or 0, 4 do
     local instruction = string.unpack("I4", self.code, position)
     local operation = instruction >> 16 & 0xFF == environment and instruction & 0x7F
@@ -72,7 +76,7 @@ local function collect(self, environment, parts, globals)
       if is_local == 0 and index == environment then inherited = k end
     end
     parts[#parts + 1] = child.upvalues
-    collect(child, inherited, parts, globals)
+    collect(child, inherited, parts, globals, strings)
   end
 end
 
@@ -80,10 +84,11 @@ end
 ---@param environment integer? the position of _ENV among its upvalues
 ---@return string code the same wherever the function stands, whatever its comments and layout
 ---@return table<string, true> globals the names that it may read
+---@return table<string, true> strings its constants
 function bytecode.read(f, environment)
-  local parts, globals = {}, {}
-  collect(parse(string.dump(f, true)), environment and environment - 1, parts, globals)
-  return table.concat(parts), globals
+  local parts, globals, strings = {}, {}, {}
+  collect(parse(string.dump(f, true)), environment and environment - 1, parts, globals, strings)
+  return table.concat(parts), globals, strings
 end
 
 return bytecode

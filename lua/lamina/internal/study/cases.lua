@@ -1,5 +1,6 @@
 -- A study's cases: making them from its parameters, and choosing among them.
 local check = require("lamina.internal.check")
+local core = require("lamina.core")
 local values = require("lamina.internal.values")
 
 local cases = {}
@@ -127,12 +128,37 @@ local function matches(value, wanted)
   return false
 end
 
+---@param study lamina.internal.Study
+---@param name string
+---@param wanted any as for `matches`
+---@return string? fault unless some case has each wanted value
+local function check_condition(study, name, wanted)
+  local known, present = {}, {}
+  for _, case in ipairs(study.cases) do
+    local value = case.row[name]
+    if value ~= nil and not known[value] then known[value], present[#present + 1] = true, value end
+  end
+  if #present == 0 then return ('unknown parameter "%s"; %s'):format(name, core.advice(name, study.parameters)) end
+  for _, item in ipairs(type(wanted) == "table" and wanted or { wanted }) do
+    local found, texts = false, {}
+    for i, value in ipairs(present) do
+      found, texts[i] = found or matches(value, item), i <= 20 and values.text(value) or i == 21 and "..." or nil
+    end
+    if not found then return ("no case has %s=%s; its values are %s"):format(name, item, table.concat(texts, ", ")) end
+  end
+  return nil
+end
+
 ---The cases that the options `only`, `quick` and `shard` leave.
 ---@param study lamina.internal.Study
 ---@param options lamina.RunOptions
 ---@return lamina.internal.Case[]? selected, string? fault
 function cases.select(study, options)
   local selected, quick = {}, options.quick and study.definition.quick
+  for name, wanted in pairs(options.only or {}) do
+    local fault = check_condition(study, name, wanted)
+    if fault then return nil, fault end
+  end
   for _, case in ipairs(study.cases) do
     local taken = not quick or quick(cases.copy(case.parameters))
     for name, wanted in pairs(options.only or {}) do
@@ -140,9 +166,7 @@ function cases.select(study, options)
     end
     if taken then selected[#selected + 1] = case end
   end
-  if #selected == 0 then
-    return nil, "no case is selected; the parameters are " .. table.concat(study.parameters, ", ")
-  end
+  if #selected == 0 then return nil, "no case meets all the conditions" end
   local index, count = table.unpack(options.shard or { 1, 1 })
   local share = {}
   for i = index, #selected, count do

@@ -146,6 +146,7 @@ function evaluate.answerer(study, code)
         files = values.keys(written),
         inputs = json.object(read),
         lamina = core.version,
+        modules = json.object(inputs.modules(read)),
         rows = result,
         seconds = math.floor(1e6 * (core.clock() - start)) / 1e6,
       })

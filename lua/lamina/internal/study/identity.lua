@@ -55,6 +55,7 @@ end
 ---@field seen table<any, integer>
 ---@field count integer of `seen`
 ---@field sources table<string, true> the files of the functions met
+---@field modules? boolean whether a function reaches the loaded modules that it requires by name
 ---@field opaque? boolean whether a value was met whose content is hidden
 
 ---@type fun(walk: lamina.internal.Walk, value: any)
@@ -64,7 +65,7 @@ local visit
 ---@param value any
 ---@return string hash
 local function digest(walk, value)
-  local part = { known = walk.known, sources = walk.sources, seen = {}, count = 0 }
+  local part = { known = walk.known, sources = walk.sources, modules = walk.modules, seen = {}, count = 0 }
   visit(part, value)
   walk.opaque = walk.opaque or part.opaque
   return core.system.hash(table.concat(part))
@@ -103,19 +104,24 @@ end
 ---@param f function
 ---@return string code, { [1]: string, [2]: any }[] reached its upvalues and globals, with their names
 local function open_function(walk, f)
-  local reached, environment, globals = {}, nil, nil
+  local reached, environment, globals, strings = {}, nil, {}, {}
   for i = 1, math.huge do
     local name, value = debug.getupvalue(f, i)
     if not name then break end
     if name == "_ENV" and value == _G then environment = i else reached[#reached + 1] = { name, value } end
   end
   local info, code = debug.getinfo(f, "S"), "C"
-  if info.what ~= "C" then code, globals = bytecode.read(f, environment) end
+  if info.what ~= "C" then code, globals, strings = bytecode.read(f, environment) end
   if info.source:find("^@") and not info.source:find("^@lamina/") then
     walk.sources[info.source:sub(2)] = true
   end
-  for _, name in ipairs(values.keys(globals or {})) do
+  for _, name in ipairs(values.keys(globals)) do
     reached[#reached + 1] = { name, rawget(_G, name) }
+  end
+  for _, name in ipairs(walk.modules and globals.require and values.keys(strings) or {}) do
+    if package.loaded[name] and not identity.is_builtin(name) then
+      reached[#reached + 1] = { "the module " .. name, package.loaded[name] }
+    end
   end
   return code, reached
 end
@@ -132,14 +138,48 @@ local function visit_userdata(walk, value)
   end
 end
 
+---Globals that tell how the study was started, or what the REPL printed last.
+local incidental = { arg = true, _ = true }
+
+---Visits what users have put into one of Lua's or lamina's modules, such as a function math.sign.
+---@param walk lamina.internal.Walk
+---@param module table
+local function visit_additions(walk, module)
+  local name, added = walk.known[module], {}
+  for key, item in next, module do
+    item = identity.originals[item] or item
+    if type(key) == "string" and not (module == _G and incidental[key]) then
+      if type(item) == "function" then
+        local info = debug.getinfo(item, "S")
+        added[key] = info.what ~= "C" and not info.source:find("^@lamina/") or nil
+      elseif walk.known[item] then
+        added[key] = name == "lamina" and type(item) == "table" or nil
+      else
+        added[key] = not (name == "package" or name:find("^lamina%.")) or nil
+      end
+    end
+  end
+  for _, key in ipairs(values.keys(added)) do
+    local item = rawget(module, key)
+    if walk.known[item] then
+      visit_additions(walk, item) -- it adds nothing by being loaded
+    else
+      walk[#walk + 1] = "key" .. key
+      visit(walk, item)
+    end
+  end
+end
+
 function visit(walk, value)
   value = identity.originals[value] or value
-  local text = scalar(value) or walk.known[value] or walk.seen[value] and "#" .. walk.seen[value]
-  walk[#walk + 1] = (text or type(value)) .. ";"
+  local text = scalar(value) or walk.seen[value] and "#" .. walk.seen[value]
+  walk[#walk + 1] = (text or walk.known[value] or type(value)) .. ";"
   if text then return end
   walk.count = walk.count + 1
   walk.seen[value] = walk.count
-  if type(value) == "table" then
+  if walk.known[value] then
+    if type(value) == "table" then visit_additions(walk, value) end
+  elseif type(value) == "table" then
     visit_table(walk, value)
   elseif type(value) == "function" then
     local code, reached = open_function(walk, value)
@@ -164,8 +204,9 @@ end
 ---@return table<string, string> hashes
 ---@return table<string, true> sources the files that define the functions that it reaches
 function identity.of_run(run)
-  local walk, parts, names = { known = known_values(), sources = {} }, {}, {}
+  local walk, parts, names = { known = known_values(), sources = {}, modules = true }, {}, {}
   local code, reached = open_function(walk, run)
+  table.insert(reached, { "a method of strings", string })
   for i, entry in ipairs(reached) do
     names[i] = (entry[1] == "run" or parts[entry[1]]) and entry[1] .. "#" .. i or entry[1]
     parts[names[i]] = digest(walk, entry[2]):sub(1, 16)

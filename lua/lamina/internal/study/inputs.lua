@@ -58,10 +58,41 @@ function inputs.note(path)
   end
 end
 
+---@type table<string, string> by path
+local module_names = {}
+
 ---@param name string
 ---@return string? path
 local function module_path(name)
-  return package.searchpath(name, package.path) or package.searchpath(name, package.cpath)
+  local path = package.searchpath(name, package.path) or package.searchpath(name, package.cpath)
+  if path then module_names[path] = name end
+  return path
+end
+
+---@param read table<string, string> hashes by path
+---@return table<string, string> modules the names of those that are modules, by path
+function inputs.modules(read)
+  local modules = {}
+  for path in pairs(read) do
+    modules[path] = module_names[path]
+  end
+  return modules
+end
+
+---Gives a function that moves a stored case's modules to where `require` finds them now: the study may have
+---been copied, or started from another folder.
+---@return fun(read: table<string, string>, modules: table<string, string>): table<string, string>
+function inputs.relocator()
+  local paths = {}
+  return function(read, modules)
+    local moved = {}
+    for path, hash in pairs(read) do
+      local name = modules[path]
+      if name then paths[name] = paths[name] or module_path(name) end
+      moved[name and paths[name] or path] = hash
+    end
+    return moved
+  end
 end
 
 ---@param hash fun(path: string): string

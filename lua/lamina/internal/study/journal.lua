@@ -18,6 +18,7 @@ journal.SYNC_INTERVAL = 0.1
 ---@field lamina string the version
 ---@field code table<string, string> see identity.of_run
 ---@field inputs table<string, string> hashes by path
+---@field modules table<string, string> the names of the inputs that were required, by path
 ---@field files string[] the names of those that it wrote
 ---@field seconds number
 ---@field line string as it stands in the journal

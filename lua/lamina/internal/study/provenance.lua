@@ -1,4 +1,5 @@
 -- provenance.json: what a study's results were made from. It names no path or host of the machine.
+local cases = require("lamina.internal.study.cases")
 local core = require("lamina.core")
 local files = require("lamina.internal.files")
 local inputs = require("lamina.internal.study.inputs")
@@ -30,15 +31,24 @@ local function git(root, arguments)
   return pipe and pipe:close() and output or nil
 end
 
+---The files that define a study. Call it before the cases run: users go on editing meanwhile.
+---@param study lamina.internal.Study
+---@param sources table<string, true> the files of the functions that its `run` reaches
+---@return table<string, string> hashes by path
+function provenance.definition(study, sources)
+  local found, hash = {}, inputs.hasher()
+  for _, paths in ipairs({ sources, { [study.file or ""] = true }, study.inputs }) do
+    for path, known in pairs(paths) do
+      found[path] = type(known) == "string" and known or hash(path)
+    end
+  end
+  return found
+end
+
 ---@param session lamina.internal.Session
 ---@return table<string, string> hashes by path
 local function all_inputs(session)
-  local study, found, hash = session.study, {}, inputs.hasher()
-  for _, paths in ipairs({ study.inputs, session.sources, { [study.file or ""] = true } }) do
-    for path in pairs(paths) do
-      found[path] = hash(path)
-    end
-  end
+  local study, found = session.study, cases.copy(session.sources)
   for _, case in ipairs(study.cases) do
     for path, known in pairs(session.entries[case.key] and session.entries[case.key].inputs or {}) do
       found[path] = known

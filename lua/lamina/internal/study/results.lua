@@ -2,6 +2,7 @@
 local cases = require("lamina.internal.study.cases")
 local csv = require("lamina.internal.csv")
 local files = require("lamina.internal.files")
+local provenance = require("lamina.internal.study.provenance")
 local rates = require("lamina.internal.rates")
 local values = require("lamina.internal.values")
 
@@ -73,18 +74,32 @@ local function default_charts(study, rows)
   return charts
 end
 
+---Makes each table or chart. One that needs the cases that are lacking may fail, and is then skipped.
+---@generic T: { name: string }
+---@param session lamina.internal.Session
+---@param kind string
+---@param items T[]
+---@param complete boolean whether no case is lacking
+---@param make fun(item: T)
+local function make_each(session, kind, items, complete, make)
+  for _, item in ipairs(items) do
+    local made, fault = true, nil
+    if complete then make(item) else made, fault = pcall(make, item) end
+    if not made then session.status:say("skipped the %s %s: %s", kind, item.name, fault) end
+  end
+end
+
 ---@param session lamina.internal.Session
 ---@param rows lamina.Row[]
 ---@param folder string
-local function draw_charts(session, rows, folder)
-  local definition, skipped = session.study.definition, {}
-  for _, item in ipairs(definition.charts or default_charts(session.study, rows)) do
-    local path = ("%s/%s.%s"):format(folder, item.name, item.format or "svg")
-    local drawn, reason = require("lamina.internal.chart").draw(path, prepare(item, rows))
-    if not drawn then
-      skipped[reason] = (skipped[reason] and skipped[reason] .. ", " or "") .. select(2, files.split(path))
-    end
-  end
+---@param complete boolean
+local function draw_charts(session, rows, folder, complete)
+  local charts, skipped = session.study.definition.charts or default_charts(session.study, rows), {}
+  make_each(session, "chart", charts, complete, function(item)
+    local name = ("%s.%s"):format(item.name, item.format or "svg")
+    local drawn, reason = require("lamina.internal.chart").draw(folder .. "/" .. name, prepare(item, rows))
+    if not drawn then skipped[reason] = (skipped[reason] and skipped[reason] .. ", " or "") .. name end
+  end)
   for _, reason in ipairs(values.keys(skipped)) do
     session.status:alert("skipped %s: %s", skipped[reason], reason)
   end
@@ -93,22 +108,17 @@ end
 ---@param session lamina.internal.Session
 ---@param rows lamina.Row[]
 ---@param folder string? to write them into
----@param complete boolean whether no case is lacking
+---@param complete boolean
 local function show_tables(session, rows, folder, complete)
   local report, texts = require("lamina.report"), {}
-  local function show(item)
+  make_each(session, "table", session.study.definition.tables or { { name = "results" } }, complete, function(item)
     local shown, options = prepare(item, rows)
     if folder then
       files.write(("%s/%s.md"):format(folder, item.name), report.markdown(shown, options))
       files.write(("%s/%s.tex"):format(folder, item.name), report.latex(shown, options))
     end
     if not session.options.quiet and #shown > 0 then texts[#texts + 1] = report.text(shown, options) end
-  end
-  for _, item in ipairs(session.study.definition.tables or { { name = "results" } }) do
-    -- A table may need the cases that are lacking.
-    local shown, fault = (complete and function(f, x) return true, f(x) end or pcall)(show, item)
-    if not shown then session.status:say("skipped the table %s: %s", item.name, fault) end
-  end
+  end)
   io.stdout:write(table.concat(texts, "\n"))
   io.stdout:flush()
   values.printed[rows] = #texts > 0
@@ -147,9 +157,9 @@ function results.publish(session, selected, folder)
   end
   local text = csv.encode(rows, values.orders[rows])
   files.write(folder .. "/results.csv", text)
-  require("lamina.internal.study.provenance").write(session, folder, text)
+  provenance.write(session, folder, text)
   files.sync_folder(folder)
-  if lacking == 0 then draw_charts(session, rows, folder) end
+  draw_charts(session, rows, folder, lacking == 0)
   show_tables(session, rows, folder, lacking == 0)
   session.status:say("results are in %s", folder)
   return rows

@@ -6,6 +6,7 @@ local identity = require("lamina.internal.study.identity")
 local journal = require("lamina.internal.study.journal")
 local json = require("lamina.internal.json")
 local new_status = require("lamina.internal.study.status")
+local provenance = require("lamina.internal.study.provenance")
 local results = require("lamina.internal.study.results")
 local spreader = require("lamina.internal.study.spread")
 local store = require("lamina.internal.study.store")
@@ -27,7 +28,7 @@ local runner = {}
 ---@field options lamina.RunOptions
 ---@field status lamina.internal.Status
 ---@field code table<string, string>
----@field sources table<string, true>
+---@field sources table<string, string> hashes of the files that define the study
 ---@field entries table<string, lamina.internal.Entry> by the case's key
 ---@field failures lamina.internal.Case[]
 ---@field computed integer
@@ -39,7 +40,7 @@ local function new_session(study, options)
   local code, sources = identity.of_run(study.definition.run)
   -- What the cases themselves changed, when they ran in this process, is no change of the study.
   if study.last_run and study.last_run.after == json.encode(code) then code = study.last_run.code end
-  local session = { study = study, options = options, code = code, sources = sources }
+  local session = { study = study, options = options, code = code, sources = provenance.definition(study, sources) }
   session.status, session.entries, session.failures, session.computed = new_status(options.quiet), {}, {}, 0
   return session
 end
@@ -89,13 +90,17 @@ local function compute(session, list, folder, writer)
     if writer then writer:sync() end
     if status.done < status.total then status:draw() end
   end
+  status:begin(#list)
   local _ <close> = setmetatable({}, {
-    __close = function()
+    __close = function(_, stopped)
+      if stopped and writer then
+        local done = status.done - #session.failures
+        status:say("stopped with %d of %s stored; the next run goes on from there", done, values.count(#list, "case"))
+      end
       study.last_run = { code = session.code, after = json.encode((identity.of_run(study.definition.run))) }
     end,
   })
   local _ <close> = status
-  status:begin(#list)
   spreader().run(work)
   work.rest()
   if writer then writer:sync(true) end
@@ -147,6 +152,8 @@ function runner.run(study, selected, options)
   local session, folder = new_session(study, options), folder_of(study, options)
   if spreader().follows then return follow(session) or {} end
   local status, shard = session.status, options.shard and (".%d-of-%d"):format(table.unpack(options.shard))
+  local refusal = provenance.refuse(folder)
+  if refusal then error(refusal, 0) end
   files.make_folder(folder)
   local _ <close> = store.lock(folder .. "/.lock", shard ~= nil, status)
   local _ <close> = shard and store.lock(folder .. "/.lock" .. shard, false, status)

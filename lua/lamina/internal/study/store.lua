@@ -72,9 +72,10 @@ end
 ---@return table<string, lamina.internal.Entry> valid by the case's key
 ---@return table<string, string> reasons for those that are out of date
 function store.load(folder, code, alone, status)
-  local stored, hash = journal.read(folder), inputs.hasher()
+  local stored, hash, relocate = journal.read(folder), inputs.hasher(), inputs.relocator()
   local valid, reasons, chosen, keys = {}, {}, {}, {}
   for _, entry in ipairs(stored.entries) do
+    entry.inputs = relocate(entry.inputs, entry.modules or {})
     local key, reason = cases.key(entry.case), outdated(entry, code, folder, hash)
     if not chosen[key] then keys[#keys + 1] = key end
     if not reason then valid[key] = entry end

@@ -1,0 +1,176 @@
+-- A study loses no finished case: to kills, to a damaged journal, to a second run, or to a later release.
+local new_desk = require("desk")
+local support = require("support")
+
+-- Each case notes that it has started. Those above $LIMIT then wait until the file "go" exists.
+local function write_study(desk, count)
+  desk:study([[
+    parameters = {k = ks},
+    run = function(p)
+      local log = io.open("started", "a")
+      log:write(p.k, "\n"):close()
+      while p.k > tonumber(os.getenv("LIMIT") or p.k) and not os.rename("go", "go") do pause() end
+      for _ = 1, math.random(100000) do end
+      return {{square = p.k * p.k}, {square = -p.k * p.k}}
+    end]], ("local pause, ks = require('lamina.core').system.pause, {} for k = 1, %d do ks[k] = k end"):format(count))
+  local lines = { "k,square\n" }
+  for k = 1, count do
+    lines[k + 1] = ("%d,%d\n%d,%d\n"):format(k, k * k, k, -k * k)
+  end
+  return table.concat(lines)
+end
+
+local function read_until(pipe, pattern)
+  local text = ""
+  repeat
+    text = text .. assert(pipe:read("L"), text)
+  until text:find(pattern)
+  return text
+end
+
+describe("a study's journal", function()
+  local desk
+  before_each(function() desk = new_desk() end)
+  after_each(function() local _ <close> = desk end)
+
+  -- The cases that have started since the last call, in order.
+  local function started()
+    local list = {}
+    for k in (desk:read("started") or ""):gmatch("%d+") do
+      list[#list + 1] = tonumber(k)
+    end
+    os.remove(desk.path .. "/started")
+    table.sort(list)
+    return list
+  end
+
+  it("loses no finished case to kills at random moments", function()
+    math.randomseed(2024)
+    local rounds, finished, count = support.sanitized and 10 or 24, {}, 0
+    local expected = write_study(desk, 10 * rounds)
+    local function note(output)
+      for _, k in ipairs(started()) do
+        assert.is_nil(finished[k], "case " .. k .. " ran again")
+      end
+      local journal = desk:read("s.results/runs.jsonl") or ""
+      for _, source in ipairs({ output:gmatch("%] k=(%d+) "), journal:gmatch('"k":(%d+)}[^\n]*"seconds":[^\n]*}\n') }) do
+        for k in source do
+          count, finished[tonumber(k)] = count + (finished[tonumber(k)] and 0 or 1), true
+        end
+      end
+      assert.equal(expected, desk:read("s.results/results.csv") or expected)
+    end
+    -- The last rounds can reach the end, so their kills may fall while the results are written.
+    for round = 1, rounds + 4 do
+      local pipe, signal = desk:start("study s.lua --jobs " .. math.random(3), "LIMIT=" .. 10 * round)
+      local output, how = "", ({ "KILL", "KILL", "TERM", "INT" })[round % 4 + 1]
+      for _ = 1, round >= rounds and 10 * rounds - count + 1 or math.random(0, 10) do
+        output = output .. assert(pipe:read("L"), output)
+      end
+      for _ = 1, math.random(300000) do end -- luacheck: ignore 542
+      signal(how)
+      note(output .. pipe:read("a")) -- the pipe ends only when the workers have gone too
+      assert.is_true(not pipe:close() or round >= rounds)
+    end
+    note(desk:expect(0, "study s.lua", "0 to run"))
+    assert.equal(expected, desk:read("s.results/results.csv"))
+    assert.is_nil(desk:shell("ls -A s.results"):find("%.part"))
+  end)
+
+  it("says after Ctrl-C what is stored", function()
+    write_study(desk, 5)
+    local pipe, signal = desk:start("study s.lua --jobs 2", "LIMIT=3")
+    read_until(pipe, "%[3/5%]")
+    signal("INT")
+    assert.matches("stopped with 3 of 5 cases stored", pipe:read("a"))
+    assert.same({ nil, "exit", 130 }, { pipe:close() })
+    started()
+    desk:expect(0, "study s.lua")
+    assert.same({ 4, 5 }, started())
+  end)
+
+  it("believes no line that is torn or altered, and keeps the others", function()
+    math.randomseed(5)
+    local expected = write_study(desk, 4)
+    desk:expect(0, "study s.lua --jobs 1")
+    local whole = desk:read("s.results/runs.jsonl")
+    local last = #whole:match("[^\n]*\n$")
+    local damages = {
+      { whole:sub(1, -2), {} },
+      { whole:sub(1, -3), { 4 } },
+      { whole:sub(1, -last), { 4 } },
+      { whole:sub(1, -math.random(4, last - 1)) .. ("\0"):rep(512), { 4 } },
+      { whole:gsub('"square":4}', '"square":5}'), { 2 } },
+      { whole:gsub('"k":1}', '"k":3}'), { 1 } },
+      { "\239\187\191" .. whole:gsub("\n", "\r\n\r\n") .. whole, {} },
+      { "", { 1, 2, 3, 4 } },
+    }
+    for _, damage in ipairs(damages) do
+      started()
+      desk:write("s.results/runs.jsonl", damage[1])
+      desk:expect(0, "study s.lua")
+      assert.same(damage[#damage], started())
+      assert.equal(expected, desk:read("s.results/results.csv"))
+      assert.is_nil(desk:expect(0, "study s.lua", "4 stored"):find("damaged"))
+    end
+  end)
+
+  it("lets a shard go on after its torn line", function()
+    local expected = write_study(desk, 4)
+    desk:expect(0, "study s.lua --shard 1/1")
+    desk:write("s.results/runs.1-of-1.jsonl", desk:read("s.results/runs.1-of-1.jsonl"):sub(1, -20))
+    desk:expect(0, "study s.lua --shard 1/1", "3 stored, 1 to run")
+    desk:expect(0, "study s.lua", "4 stored, 0 to run")
+    assert.equal(expected, desk:read("s.results/results.csv"))
+  end)
+
+  it("makes a second run in the folder wait for the first", function()
+    local expected = write_study(desk, 6)
+    for _, pair in ipairs({ { "", "" }, { "--shard 1/1", "" }, { "", "--shard 1/2" }, { "--shard 1/1", "--shard 1/1" } }) do
+      desk:shell("rm -rf go s.results")
+      local first = desk:start("study s.lua " .. pair[1], "LIMIT=3")
+      read_until(first, "to run")
+      local second = desk:start("study s.lua " .. pair[2])
+      read_until(second, "waiting for another run in s.results")
+      desk:write("go", "")
+      assert.matches("stored, 0 to run", second:read("a"))
+      first:read("a")
+      assert.is_true(first:close() and second:close())
+      desk:expect(0, "study s.lua")
+      assert.same({ 1, 2, 3, 4, 5, 6 }, started())
+      assert.equal(expected, desk:read("s.results/results.csv"))
+    end
+  end)
+
+  it("leaves the results of a later release alone", function()
+    write_study(desk, 2)
+    desk:expect(0, "study s.lua")
+    for name, format in pairs({ ["s.results/runs.jsonl"] = '"format":', ["s.results/provenance.json"] = '"format": ' }) do
+      desk:edit(name, format .. 1, format .. 99)
+      local before = desk:shell("cat s.results/*")
+      desk:expect(1, "study s.lua --fresh", "format 99, which needs a later release")
+      assert.equal(before, (desk:shell("cat s.results/*")))
+      desk:edit(name, format .. 99, format .. 1)
+    end
+  end)
+end)
+
+-- tests/stored/study-N holds a folder as format N wrote it. Never write one again: add another.
+for folder in support.shell("ls -d tests/stored/study-*"):gmatch("[^\n]+") do
+  describe(folder, function()
+    it("opens whole", function()
+      local desk <close> = new_desk()
+      desk:shell(("cp -r %s/. ."):format(support.quote(support.root .. "/" .. folder)))
+      local stored, journal = desk:read("s.results/results.csv"), require("lamina.internal.study.journal")
+      local read, rows = journal.read(desk.path .. "/s.results"), {}
+      assert.same({ 0, 6, 1 }, { read.damaged, #read.entries, #read.shards })
+      for _, entry in ipairs(read.entries) do
+        rows[entry.case.label .. entry.case.n] = entry.rows
+      end
+      assert.same({ { step = 1, error = 1 / 9, bound = math.huge }, { step = 2, error = 1 / 36, last = true } }, rows["é3"])
+      desk:expect(0, "study s.lua --check", "agrees: 6 of 6 cases, 12 rows")
+      assert.is_nil(desk:expect(0, "study s.lua", "merging 1 shard"):find("damaged"))
+      assert.equal(stored, desk:read("s.results/results.csv"))
+    end)
+  end)
+end
