@@ -11,7 +11,7 @@
 /* Seconds: before the first line, between two, and for which a task's last step stays on show. */
 static const double DELAY = 0.5, INTERVAL = 0.1, MEMORY = 5;
 
-static bool enabled, shown, patient;
+static bool enabled, shown, patient, in_worker;
 static double started, next_time, step_time;
 static char last_step[160];
 static lua_CFunction plain_print, plain_write, plain_file_write;
@@ -48,10 +48,14 @@ void lam_host_progress_tick(void) {
 
 void lam_host_progress_clear(void) {
   if (shown) fputs("\r\033[K", stderr);
+  if (in_worker) fputs("\033[K", stderr); /* the study's bar starts at the cursor */
   shown = false;
 }
 
-void lam_host_progress_mute(void) { enabled = shown = false; }
+void lam_host_progress_mute(void) {
+  in_worker = in_worker || enabled;
+  enabled = shown = false;
+}
 
 static void on_step(void *data, const char *task, int step, double value) {
   (void)data;

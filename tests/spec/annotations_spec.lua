@@ -13,7 +13,7 @@ local function objects()
   return {
     Array = lam.array({ 1 }),
     Expression = lam.x,
-    Factorization = lam.linalg.factor(matrix),
+    Factor = lam.linalg.factor(matrix),
     Matrix = matrix,
     Mesh = mesh,
     MixedSolution = lam.solve(problem, lam.mesh.boxes({ { 0, 1 }, { 0, 1 } })),
@@ -33,11 +33,12 @@ local function interface()
   end
   found["lam.expr"] = nil -- its functions are lam's
   for class, object in pairs(objects()) do
-    local methods, properties = table.unpack(debug.getmetatable(object), 1, 2)
+    local _, methods = debug.getupvalue(debug.getmetatable(object).__index, 1)
+    local _, properties = debug.getupvalue(debug.getmetatable(object).__index, 2)
     for name, method in pairs(methods) do
       found[class .. ":" .. name] = method
     end
-    for name in pairs(properties) do
+    for name in pairs(properties or {}) do
       found[class .. "." .. name] = true
     end
   end

@@ -32,14 +32,14 @@ describe("a chart", function()
     assert.is_true(chart.plot(desk.path .. "/c.svg", rows, options))
     assert.same({ { 4, 1 / 3 / 16 }, { 16, 1 / 3 / 256 }, { 64, 1 / 3 / 4096 } }, curves("c.dat")["degree=2"])
     local slopes = {}
-    for title, path in desk:read("c.svg"):gmatch("id=\"gnuplot_plot_%d+\" ><title>(.-)</title>.-<path[^>]* d='(.-)'") do
+    for title, path in desk:read("c.svg"):gmatch("<title>gnuplot_plot_.-<text>(.-)</text>.-<path[^>]* d='(.-)'") do
       local points = {}
       for a, b in path:gmatch("([%d.]+),([%d.]+)") do
         points[#points + 1] = { tonumber(a), tonumber(b) }
       end
       local first, last = points[3], points[#points] -- the first two are the key's sample
       slopes[title] = (last[2] - first[2]) / (last[1] - first[1])
-      assert.near((first[2] + last[2]) / 2, #points == 5 and points[4][2] or (first[2] + last[2]) / 2, 0.2)
+      if title:find("degree") then assert.near((first[2] + last[2]) / 2, points[4][2], 0.2) end
     end
     assert.is_true(slopes["degree=1"] > 0) -- y points down
     support.close(2 * slopes["degree=1"], slopes["degree=2"], 0.01)
@@ -74,7 +74,9 @@ describe("a chart", function()
 
   it("warns of points that its axes cannot show, and refuses wrong options", function()
     local path = desk.path .. "/c.svg"
-    local function plot(list) return support.warnings(function() chart.plot(path, list, { x = "n", y = "e" }) end)[1] end
+    local function plot(list)
+      return support.warnings(function() chart.plot(path, list, { x = "n", y = "e" }) end)[1]
+    end
     assert.matches("leaves out 2 points", plot({ { n = 1, e = 0 }, { n = 2, e = 1 }, { n = 3, e = 0 / 0 } }))
     assert.is_truthy(desk:read("c.svg"))
     assert.matches("no point fits", plot({ { n = 1, e = 0 } }))
@@ -100,6 +102,14 @@ describe("a chart", function()
     end
     assert.is_true(inside >= 8)
     fails("outside", chart.line, desk.path .. "/cut.svg", u, { from = { 0, 0 }, to = { 2, 0 } })
+  end)
+
+  it("is never left half written", function()
+    desk:write("a.lua", 'require("lamina").chart.plot("c.svg", {{n = 1, e = 1}, {n = 2, e = 2}}, {x = "n", y = "e"})')
+    local output, status = desk:shell([[trap '' XFSZ; ulimit -f 4; "$lamina" a.lua]])
+    assert.equal(1, status)
+    assert.matches("c.svg.*File too large", output)
+    assert.equal("a.lua\nc.dat\nc.gp\n", (desk:shell("ls")))
   end)
 
   it("is skipped without gnuplot, while the study succeeds", function()

@@ -108,7 +108,8 @@ describe("the command line", function()
       words[i] = support.quote(word)
     end
     local script = '. %s; COMP_WORDS=(%s); COMP_CWORD=%d; _lamina; printf "%%s\\n" "${COMPREPLY[@]}" | LC_ALL=C sort'
-    script = script:format(support.quote(support.root .. "/packaging/lamina.bash"), table.concat(words, " "), #words - 1)
+    local path = support.quote(support.root .. "/packaging/lamina.bash")
+    script = script:format(path, table.concat(words, " "), #words - 1)
     return (desk:shell("bash -c " .. support.quote(script)):gsub("\n$", ""):gsub("\n", "|"))
   end
 

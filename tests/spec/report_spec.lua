@@ -102,7 +102,13 @@ gls & $-1.0\cdot10^{-10}$ \\
 
   it("puts groups side by side, or one below the other", function()
     local options = { down = "n", across = "method", columns = { "l2" }, formats = { l2 = "%.2f" } }
-    assert.equal("    supg    gls\n n    l2     l2\n--  ----  -----\n 8  0.01  -0.00\n16  0.00\n", report.text(rows, options))
+    assert.equal([[
+    supg    gls
+ n    l2     l2
+--  ----  -----
+ 8  0.01  -0.00
+16  0.00
+]], report.text(rows, options))
     assert.matches("\\cmidrule(lr){2-2} \\cmidrule(lr){3-3}", report.latex(rows, options), 1, true)
     local text = report.text(rows, { by = "method", columns = { "n" }, title = "Sizes" })
     assert.equal("Sizes, method=supg\n n\n--\n 8\n16\n\nSizes, method=gls\nn\n-\n8\n", text)
@@ -112,7 +118,9 @@ gls & $-1.0\cdot10^{-10}$ \\
   it("keeps users' text as text", function()
     local text = [[=a<b & "c", 5% _d_ \e `f` $g$ |#{}]]
     local odd = { { [text] = text } }
-    local function twice(expected, found) assert.equal(2, select(2, found:gsub(expected:gsub("%p", "%%%0"), "")), found) end
+    local function twice(expected, found)
+      assert.equal(2, select(2, found:gsub(expected:gsub("%p", "%%%0"), "")), found)
+    end
     twice([["'=a<b & ""c"", 5% _d_ \e `f` $g$ |#{}"]], report.csv(odd))
     twice([[=a\<b \& "c", 5% \_d\_ \\e \`f\` \$g\$ \|\#\{\}]], report.markdown(odd))
     twice(

@@ -57,7 +57,10 @@ describe("checking a study", function()
       { stored:gsub("[^\n]*\n$", ""), "not stored" },
       { stored .. stored:match("[^\n]*\n$"), "2 rows stored, 1 row computed" },
       { stored .. "0.25,3,x,1,,true,1\n", "the study has no such case" },
-      { stored:gsub(",steps", ",stops"), "steps: stored nothing" },
+      { stored:gsub(",steps", ",stops"), '2 differences:\n  the column "steps" is computed but not stored' },
+      { stored:gsub(",steps", ",stops"), 'the column "stops" is stored but not computed' },
+      { stored:gsub(",name,", ",Name,"), "no column for the parameter name" },
+      { stored:gsub(",3000", ","), "steps: stored nothing, computed 3000" },
       { stored:gsub(",true,", ",false,"), "fine: stored false, computed true" },
       { stored:gsub(",[^,]*,true,", ",2.5,true,"), "error_rate: stored 2.5" },
     }) do

@@ -52,8 +52,8 @@ describe("a study's journal", function()
       for _, k in ipairs(started()) do
         assert.is_nil(finished[k], "case " .. k .. " ran again")
       end
-      local journal = desk:read("s.results/runs.jsonl") or ""
-      for _, source in ipairs({ output:gmatch("%] k=(%d+) "), journal:gmatch('"k":(%d+)}[^\n]*"seconds":[^\n]*}\n') }) do
+      local journalled = (desk:read("s.results/runs.jsonl") or ""):gmatch('"k":(%d+)}[^\n]*"seconds":[^\n]*}\n')
+      for _, source in ipairs({ output:gmatch("%] k=(%d+) "), journalled }) do
         for k in source do
           count, finished[tonumber(k)] = count + (finished[tonumber(k)] and 0 or 1), true
         end
@@ -126,7 +126,8 @@ describe("a study's journal", function()
 
   it("makes a second run in the folder wait for the first", function()
     local expected = write_study(desk, 6)
-    for _, pair in ipairs({ { "", "" }, { "--shard 1/1", "" }, { "", "--shard 1/2" }, { "--shard 1/1", "--shard 1/1" } }) do
+    local shard = "--shard 1/1"
+    for _, pair in ipairs({ { "", "" }, { shard, "" }, { "", shard }, { shard, shard } }) do
       desk:shell("rm -rf go s.results")
       local first = desk:start("study s.lua " .. pair[1], "LIMIT=3")
       read_until(first, "to run")
@@ -145,7 +146,8 @@ describe("a study's journal", function()
   it("leaves the results of a later release alone", function()
     write_study(desk, 2)
     desk:expect(0, "study s.lua")
-    for name, format in pairs({ ["s.results/runs.jsonl"] = '"format":', ["s.results/provenance.json"] = '"format": ' }) do
+    for name, format in pairs({ ["runs.jsonl"] = '"format":', ["provenance.json"] = '"format": ' }) do
+      name = "s.results/" .. name
       desk:edit(name, format .. 1, format .. 99)
       local before = desk:shell("cat s.results/*")
       desk:expect(1, "study s.lua --fresh", "format 99, which needs a later release")
@@ -167,7 +169,8 @@ for folder in support.shell("ls -d tests/stored/study-*"):gmatch("[^\n]+") do
       for _, entry in ipairs(read.entries) do
         rows[entry.case.label .. entry.case.n] = entry.rows
       end
-      assert.same({ { step = 1, error = 1 / 9, bound = math.huge }, { step = 2, error = 1 / 36, last = true } }, rows["é3"])
+      assert.same({ step = 1, error = 1 / 9, bound = math.huge }, rows["é3"][1])
+      assert.same({ step = 2, error = 1 / 36, last = true }, rows["é3"][2])
       desk:expect(0, "study s.lua --check", "agrees: 6 of 6 cases, 12 rows")
       assert.is_nil(desk:expect(0, "study s.lua", "merging 1 shard"):find("damaged"))
       assert.equal(stored, desk:read("s.results/results.csv"))

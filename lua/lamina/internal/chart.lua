@@ -185,22 +185,27 @@ local function script_text(list, name, options)
   return table.concat(lines, "\n") .. "\nplot \\\n" .. table.concat(plots, ", \\\n") .. "\n"
 end
 
+---The figure passes through a pipe, since gnuplot does not notice a full disk.
 ---@param path string of the figure
 ---@param script string the name of its script
 ---@return boolean drawn, string? reason
 local function run_gnuplot(path, script)
-  local folder, draft = files.split(files.draft(path))
-  local pipe = io.popen(("cd %s && gnuplot -d -e %s %s 2>&1 </dev/null"):format(
+  local folder = files.split(path)
+  local command = ("cd %s && gnuplot -d -e %s %s </dev/null "):format(
     files.quote((folder:find("^/") and "" or "./") .. folder),
-    files.quote("figure = " .. quote("./" .. draft)),
+    files.quote("figure = '/dev/stdout'"),
     files.quote("./" .. script)
-  ))
-  local output = pipe:read("a") or ""
+  )
+  local pipe = assert(io.popen(command .. "2>/dev/null"))
+  local figure = pipe:read("a")
   local succeeded, _, status = pipe:close()
-  if succeeded then return files.must("write", path, os.rename(folder .. "/" .. draft, path)) end
-  os.remove(folder .. "/" .. draft)
+  if succeeded then
+    files.write(path, figure)
+    return true
+  end
   if status == 127 then return false, "gnuplot is not installed (the script and the data are there)" end
-  return false, "gnuplot failed: " .. (output:match("([^\n]*%S)%s*$") or "status " .. status)
+  local messages <close> = assert(io.popen(command .. "2>&1 >/dev/null"))
+  return false, "gnuplot failed: " .. (messages:read("a"):match("([^\n]*%S)%s*$") or "status " .. status)
 end
 
 ---@param options any

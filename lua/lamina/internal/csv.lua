@@ -135,12 +135,14 @@ end
 
 ---@class lamina.internal.Sheet
 ---@field columns string[]
+---@field has table<string, true> the same names
 ---@field rows { line: integer, cells: table<string, string> }[] empty cells are left out
 ---@field legacy boolean whether it holds bytes that are no UTF-8
 
 ---@return lamina.internal.Sheet? sheet, string? fault
 local function tabulate(records, first)
-  local header, sheet, seen = records[first], { columns = {}, rows = {} }, {}
+  local header, seen = records[first], {}
+  local sheet = { columns = {}, has = seen, rows = {} }
   for _, name in ipairs(header) do
     if seen[name] then return nil, ('it has two columns "%s"'):format(values.printable(name)) end
     if name ~= "" then sheet.columns[#sheet.columns + 1], seen[name] = name, true end
@@ -175,7 +177,8 @@ function csv.decode(bytes, known)
     fault = fault or problem
   end
   if not best then
-    return nil, fault or "no line names the study's columns, separated by commas, semicolons or tabs"
+    local names = table.concat(values.keys(known), ", ")
+    return nil, fault or ("no line names the study's columns (%s) between commas, semicolons or tabs"):format(names)
   end
   local sheet, problem = tabulate(best, header)
   if sheet then sheet.legacy = not utf8.len(text) end

@@ -54,14 +54,6 @@ function files.sync_folder(path)
   if folder then system.sync(folder) end
 end
 
----The name under which a file is written before it is whole.
----@param path string
----@return string
-function files.draft(path)
-  local folder, name = files.split(path)
-  return ("%s/.%s.%d.part"):format(folder, name, system.process_id())
-end
-
 ---Replaces a file in one step, so that it is never seen half written. Leaves an equal file alone.
 ---@param path string
 ---@param content string

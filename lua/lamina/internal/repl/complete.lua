@@ -22,13 +22,13 @@ local function names_in(value, methods)
   if value == package.loaded.lamina then add(core.modules, false) end
   while value ~= nil and type(value) ~= "function" and not visited[value] do
     visited[value] = true
-    local metatable = debug.getmetatable(value) or {}
+    local index = rawget(debug.getmetatable(value) or {}, "__index")
     add(value, true)
-    if type(value) == "userdata" then -- lamina's classes keep their methods and properties here
-      add(rawget(metatable, 1), true)
-      add(rawget(metatable, 2), false)
+    if type(value) == "userdata" and type(index) == "function" then -- lamina's methods, and its properties
+      add(select(2, debug.getupvalue(index, 1)), true)
+      add(select(2, debug.getupvalue(index, 2)), false)
     end
-    value = rawget(metatable, "__index")
+    value = index
   end
   return names
 end

@@ -121,12 +121,16 @@ end
 local function topics_called(word)
   local exact, partial = {}, {}
   local wanted = word:lower():gsub("^lamina", "lam"):gsub("^u([.:])", "solution%1"):gsub(":", ".")
+  wanted = wanted:gsub("_solution", "solution")
   if wanted == "expr" or wanted == "lam.expr" then return { manual.topics.Expression, manual.topics.lam } end
   for _, name in ipairs(values.keys(manual.topics)) do
     local plain = name:lower():gsub(":", ".")
     if plain == wanted or plain == "lam." .. wanted then table.insert(exact, 1, manual.topics[name]) end
     if plain:match("%.([^.]*)$") == wanted then partial[#partial + 1] = manual.topics[name] end
   end
+  local class, key = wanted:match("^(%w+)%.(.*)")
+  local parent = #exact == 0 and class and ((topics_called(class)[1] or {}).parents or {})[1]
+  if parent then return topics_called(parent .. "." .. key) end
   return word:find("^%u") and manual.topics[word] and { manual.topics[word] } or #exact > 0 and exact or partial
 end
 
@@ -143,10 +147,12 @@ local function topics_of(value)
   end
   local kind = check.kind(value)
   if kind ~= type(value) then
-    local class = kind == "expr" and "Expression" or kind:gsub("^%l", string.upper):gsub("_(%l)", string.upper)
-    return { manual.topics[class] or manual.topics[kind:find("solution") and "Solution" or ""] }
+    return { manual.topics[kind:gsub("^%l", string.upper):gsub("_(%l)", string.upper)] }
   end
   if kind ~= "function" then return {} end
+  for _, member in ipairs(manual.topics.Array.members) do
+    if lam.array({})[member.key] == value then return { member } end
+  end
   -- A method in C holds its name; one in Lua is found by its line.
   local info = debug.getinfo(value, "S")
   local name = info.what == "C" and (select(2, debug.getupvalue(value, 2)) or select(2, debug.getupvalue(value, 1)))

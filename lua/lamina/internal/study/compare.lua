@@ -8,6 +8,7 @@ local values = require("lamina.internal.values")
 local compare = {}
 
 local DEFAULT_TOLERANCE, MOST_LINES = 1e-6, 30
+local LEGACY = "its encoding is not UTF-8, which alters text: save it as UTF-8"
 
 ---@param study lamina.internal.Study
 ---@param path string
@@ -23,6 +24,13 @@ function compare.load(study, path)
   local sheet, fault = csv.decode(bytes, known)
   if not sheet then return nil, ("cannot read %s: %s"):format(path, fault) end
   sheet.path = path
+  for _, name in ipairs(study.parameters) do
+    if not sheet.has[name] then
+      local columns = values.printable(table.concat(sheet.columns, ", "))
+      local text = "%s has no column for the parameter %s; its columns are %s%s"
+      return nil, text:format(path, name, columns, sheet.legacy and "; " .. LEGACY or "")
+    end
+  end
   return sheet
 end
 
@@ -115,6 +123,7 @@ local function differ(text, value, relative, absolute)
   if number == value or number ~= number and value ~= value then return nil end
   if gap < math.huge and gap <= absolute + relative * math.max(math.abs(number), math.abs(value)) then return end
   if relative == math.huge or absolute == math.huge then return nil end
+  if gap ~= gap or gap == math.huge then return both end
   local digits = #text:gsub("[eE].*", ""):gsub("%D", ""):gsub("^0+", "")
   local rounded = digits > 0 and digits < 15 and math.type(value) == "float"
     and tonumber(values.format("%." .. digits .. "g", value)) == number
@@ -130,6 +139,7 @@ end
 ---@field study lamina.internal.Study
 ---@field by_case table<string, table[]>
 ---@field rates table<string, string> the columns of rates, and the columns that they are of
+---@field skipped table<string, true> the columns that are not compared cell by cell
 ---@field [integer] string the differences
 
 ---@param self lamina.internal.Comparison
@@ -144,11 +154,37 @@ local function compare_case(self, case, rows)
   end
   for i, row in ipairs(rows) do
     for _, name in ipairs(values.columns({ row, stored[i].cells }, {})) do
-      local difference = case.row[name] == nil and not self.rates[name]
+      local difference = case.row[name] == nil and not self.rates[name] and not self.skipped[name]
         and differ(stored[i].cells[name], row[name], tolerance_of(self.study.definition.tolerance, name))
       if difference then
         self[#self + 1] = ("line %d, %s: %s: %s"):format(stored[i].line, case.label, name, difference)
       end
+    end
+  end
+end
+
+---Reports once each column that only one side has.
+---@param self lamina.internal.Comparison
+---@param selected lamina.internal.Case[]
+---@param entries table<string, lamina.internal.Entry>
+---@param sheet lamina.internal.Sheet
+local function compare_columns(self, selected, entries, sheet)
+  local computed, stored = {}, {}
+  for _, case in ipairs(selected) do
+    for i, row in ipairs(entries[case.key] and entries[case.key].rows or {}) do
+      for name in pairs(row) do
+        computed[name] = true
+      end
+      for name in pairs((self.by_case[case.key][i] or {}).cells or {}) do
+        if case.row[name] == nil and not self.rates[name] then stored[name] = true end
+      end
+    end
+  end
+  for _, name in ipairs(values.columns({ computed, stored }, {})) do
+    if not (computed[name] and sheet.has[name]) then
+      local text = computed[name] and 'the column "%s" is computed but not stored'
+        or 'the column "%s" is stored but not computed'
+      self[#self + 1], self.skipped[name] = text:format(values.printable(name)), true
     end
   end
 end
@@ -198,10 +234,11 @@ end
 ---@return boolean agrees, string verdict
 function compare.judge(study, selected, entries, sheet)
   local by_case, orphans = assign(study, sheet)
-  local self, rows = { study = study, by_case = by_case, rates = {} }, 0
+  local self, rows = { study = study, by_case = by_case, rates = {}, skipped = {} }, 0
   for name in pairs(study.definition.rates or {}) do
     self.rates[name .. "_rate"] = name
   end
+  compare_columns(self, selected, entries, sheet)
   for _, case in ipairs(selected) do
     if entries[case.key] then compare_case(self, case, entries[case.key].rows) end
     rows = rows + #by_case[case.key]
@@ -219,7 +256,7 @@ function compare.judge(study, selected, entries, sheet)
   local lines = { ("%s has %s:"):format(sheet.path, values.count(#self, "difference")) }
   table.move(self, 1, math.min(#self, MOST_LINES), 2, lines)
   if #self > MOST_LINES then lines[#lines + 1] = ("and %d more"):format(#self - MOST_LINES) end
-  if sheet.legacy then lines[#lines + 1] = "its encoding is not UTF-8, which alters text: save it as UTF-8" end
+  if sheet.legacy then lines[#lines + 1] = LEGACY end
   return false, table.concat(lines, "\n  ")
 end
 

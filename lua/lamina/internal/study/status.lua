@@ -60,7 +60,7 @@ function Status:draw()
   local length = math.max(0, math.min(30, self.width - 52))
   local filled = math.floor(length * share)
   local bar = "[" .. ("#"):rep(filled) .. ("."):rep(length - filled) .. "]"
-  io.stderr:write("\r" .. (bar .. text):sub(1, self.width - 1) .. "\27[K")
+  io.stderr:write("\r" .. (bar .. text):sub(1, self.width - 1) .. "\27[K\r") -- what a case prints replaces it
   self.drawn = now
 end
 

@@ -11,7 +11,7 @@ local Mesh = {}
 ---A new mesh in which the boundary facets where the predicate holds are called `name` as well. They
 ---keep their other names, except "unnamed". A name that exists grows; one that would be empty is an error.
 ---@param name string
----@param predicate (fun(x: number, y: number, z: number): boolean)|lamina.Expr an expression holds where it is not 0
+---@param predicate (fun(x: number, y: number, z: number): boolean)|lamina.Expression an expression holds unless it is 0
 ---@param options? lamina.TagOptions
 ---@return lamina.Mesh
 function Mesh:tag(name, predicate, options) end
