@@ -11,6 +11,10 @@ enum { MOST_ROWS = 1000000 };
 /* The factor between the steps of successive levels. */
 static const double coarsening = 5;
 
+/* Rows above a neighbour's top all meet that one node. They stay in line with the side if they are
+ * no further above it than this many times their own height. */
+static const double tilt = 3;
+
 static lam_widths within_domain(const lam_grading *self, lam_widths widths) {
   const double wide = fmin(widths.wide, self->size / 3);
   return (lam_widths){fmin(widths.thin, wide), wide};
@@ -70,6 +74,7 @@ lam_status lam_grading_rows(lam_context *ctx, lam_pool *pool, const lam_grading 
     const double end = r < graded && !plan->gentle ? graded : height, rest = end - r;
     double step = r < graded ? lam_grading_step(grading, plan, r)
                              : rest / ceil(rest / plan->most * (1 - 1e-9));
+    step = fmax(step, fmin(plan->most, (r - (height - plan->overhang)) / tilt));
     if (plan->gentle && n > 0) step = fmin(step, 2 * (r - (*rows)[n - 1]));
     r = rest <= step * (1 + 1e-9) ? end : r + (rest < 1.5 * step ? rest / 2 : step);
     if (++n > MOST_ROWS)

@@ -20,6 +20,7 @@ typedef struct {
    * along the boundary; each gets coarser rows, so that a strip ends gradually. */
   lam_widths levels[LAM_COLUMN_LEVELS];
   double height;
+  double overhang; /* by how much it is higher than the lower of its neighbours */
   double most; /* no row is higher */
   bool gentle; /* whether no row is more than twice as high as the one below */
 } lam_column_plan;

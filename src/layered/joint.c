@@ -38,6 +38,27 @@ typedef struct {
 
 enum { BEFORE, AFTER };
 
+/* The height of the strip one cell beyond a column that stands `inset` from the corner. */
+static double height_beside(const corner *self, int which, double inset) {
+  const double length = self->side[which]->length;
+  const int side = self->number[which];
+  const double foot = which == AFTER ? inset : length - inset;
+  const double size = lam_survey_at(self->survey, side, foot, LAM_SURVEY_SIZE);
+  const double s = lam_clamp(which == AFTER ? foot + size : foot - size, 0, length);
+  return lam_survey_column(self->survey, side, s, s, 1).height;
+}
+
+/* The column that both sides share at a mitre or a fan, raised by `lift` cells. */
+static lam_column_plan plan_shared(const corner *self, double lift) {
+  const int side = self->number[AFTER];
+  lam_column_plan plan = lam_survey_column(self->survey, side, 0, 0, 1);
+  if (plan.height > 0)
+    plan.height = fmin(plan.height + lift * lam_survey_at(self->survey, side, 0, LAM_SURVEY_SIZE),
+                       lam_survey_at(self->survey, side, 0, LAM_SURVEY_ROOM));
+  plan.overhang = plan.height - fmin(height_beside(self, BEFORE, 0), height_beside(self, AFTER, 0));
+  return plan;
+}
+
 /* The columns of a patch serve their sides as far as the patch reaches, which depends on them. */
 static void plan_patch(const corner *self, double sine, lam_column_plan *plans) {
   const double length = self->side[BEFORE]->length, overhang = fmax(0, -cos(self->turn));
@@ -51,6 +72,8 @@ static void plan_patch(const corner *self, double sine, lam_column_plan *plans) 
       extent[k] = fmin(fmax(extent[k], needed), self->side[k]->length / 2);
     }
   }
+  for (int k = 0; k < 2; k++)
+    plans[k].overhang = plans[k].height - height_beside(self, k, plans[1 - k].height / sine);
 }
 
 /* Each side, shifted along the other, gives that side's rows: a product in skew coordinates. */
@@ -93,7 +116,7 @@ static lam_status build_patch(const corner *self, lam_joint *joint) {
 }
 
 static lam_status build_mitre(const corner *self, lam_joint *joint) {
-  const lam_column_plan plan = lam_survey_column(self->survey, self->number[AFTER], 0, 0, 1);
+  const lam_column_plan plan = plan_shared(self, 0);
   const lam_vec sum = lam_vec_add(self->normal[BEFORE], self->normal[AFTER]);
   LAM_TRY(lam_column_raise(self->layout, self->survey->grading, self->number[AFTER], &plan,
                            self->point, lam_vec_scale(1 / (1 + cos(self->turn)), sum),
@@ -124,12 +147,7 @@ static lam_status add_arc(const corner *self, double radius, double step, lam_li
  * are large enough for the interior mesh to join them. */
 static lam_status build_fan(const corner *self, lam_joint *joint) {
   lam_layout *layout = self->layout;
-  const int side = self->number[AFTER];
-  lam_column_plan plan = lam_survey_column(self->survey, side, 0, 0, 1);
-  const double size = lam_survey_at(self->survey, side, 0, LAM_SURVEY_SIZE);
-  if (plan.height > 0)
-    plan.height =
-        fmin(plan.height + size / 2, lam_survey_at(self->survey, side, 0, LAM_SURVEY_ROOM));
+  lam_column_plan plan = plan_shared(self, 0.5);
   plan.gentle = true;
   lam_line *a = &joint->before.column, *b = &joint->after.column;
   for (int k = 0; k < 2; k++)

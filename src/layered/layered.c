@@ -23,13 +23,20 @@ static lam_status build_strip(lam_layout *layout, const lam_survey *survey, int 
   double *stations, last_lean = start->lean;
   int count;
   LAM_TRY(lam_survey_stations(layout->ctx, &scratch, survey, k, from, to, &stations, &count));
+  lam_column_plan *plans;
+  LAM_ALLOC_ZERO(layout->ctx, &scratch, plans, count + 1);
+  plans[0].height = start->column.places[start->column.count];
+  plans[count].height = end->column.places[end->column.count];
+  for (int j = 1; j < count; j++)
+    plans[j] = lam_survey_column(survey, k, stations[j], stations[j], 1);
   lam_line last = start->column;
   for (int j = 1; j <= count; j++) {
     const double s = stations[j];
     lam_line column = end->column;
     double lean = end->lean;
     if (j < count) {
-      const lam_column_plan plan = lam_survey_column(survey, k, s, s, 1);
+      lam_column_plan plan = plans[j];
+      plan.overhang = plan.height - fmin(plans[j - 1].height, plans[j + 1].height);
       const lam_vec tangent = lam_side_tangent(side, s);
       lean = shared_lean(start, s - from, to - from, plan.height) +
              shared_lean(end, to - s, to - from, plan.height);
