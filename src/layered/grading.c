@@ -74,7 +74,8 @@ lam_status lam_grading_rows(lam_context *ctx, lam_pool *pool, const lam_grading 
     const double end = r < graded && !plan->gentle ? graded : height, rest = end - r;
     double step = r < graded ? lam_grading_step(grading, plan, r)
                              : rest / ceil(rest / plan->most * (1 - 1e-9));
-    step = fmax(step, fmin(plan->most, (r - (height - plan->overhang)) / tilt));
+    const double least = fmin(plan->most, (r - (height - plan->overhang)) / tilt);
+    step = fmax(step, rest < fmin(2 * least, plan->most) ? rest : least);
     if (plan->gentle && n > 0) step = fmin(step, 2 * (r - (*rows)[n - 1]));
     r = rest <= step * (1 + 1e-9) ? end : r + (rest < 1.5 * step ? rest / 2 : step);
     if (++n > MOST_ROWS)

@@ -21,8 +21,8 @@ typedef struct {
   lam_widths levels[LAM_COLUMN_LEVELS];
   double height;
   double overhang; /* by how much it is higher than the lower of its neighbours */
-  double most; /* no row is higher */
-  bool gentle; /* whether no row is more than twice as high as the one below */
+  double most;     /* no row is higher */
+  bool gentle;     /* whether no row is more than twice as high as the one below */
 } lam_column_plan;
 
 /* How far from the side the layers need graded rows; 0 if cells of size h resolve them. */

@@ -2,6 +2,8 @@
 
 #include "mesh/mesh.h"
 
+#include <float.h>
+
 /* The places of a column's rows, and room for its nodes. */
 static lam_status plan_line(lam_layout *layout, const lam_grading *grading, int side,
                             const lam_column_plan *plan, lam_vec foot, lam_vec normal,
@@ -115,16 +117,72 @@ static lam_status build_patch(const corner *self, lam_joint *joint) {
   return LAM_OK;
 }
 
+/* The layers of two sides differ where they meet, and a long cell would spread the difference. So
+ * lines lead from a mitre's nodes down to the sides at 45 degrees, and make a patch. Returns how
+ * many rows lie between two of them; 0 if the corner is too slight to matter. */
+static int brace_stride(const corner *self, double size) {
+  const lam_grading *grading = self->survey->grading;
+  const lam_layers *layers = self->survey->layers;
+  const lam_band *before = &layers->bands[layers->first_band[self->number[BEFORE] + 1] - 1];
+  const lam_band *after = &layers->bands[layers->first_band[self->number[AFTER]]];
+  if ((before->widths.thin == 0) != (after->widths.thin == 0)) return 2;
+  const double turn = fabs(self->turn);
+  if (turn * size / grading->size < pow(grading->fineness, 2 * (grading->order - 1)) / 6) return 0;
+  return (int)fmin(ceil(0.7 / turn), 1e6);
+}
+
+/* Braces a mitre on one side up to its row `top`, and makes the outermost brace the strip's end. */
+static lam_status brace_mitre(const corner *self, int which, int top, int stride, lam_vec direction,
+                              lam_strip_end *end) {
+  lam_layout *layout = self->layout;
+  const lam_line mitre = end->column;
+  const double *rows = mitre.places, spread = 1 + tan(self->turn / 2);
+  const double noise = 64 * DBL_EPSILON * hypot(self->point.x, self->point.y);
+  for (int k = (top - 1) % stride + 1; k <= top; k += stride) {
+    if (rows[k] - rows[k - 1] < noise) continue;
+    lam_line inner = end->column, outer = mitre;
+    LAM_ALLOC(layout->ctx, &layout->pool, outer.nodes, mitre.count + 1);
+    for (int i = 0; i <= mitre.count; i++) {
+      outer.nodes[i] = mitre.nodes[i];
+      if (i >= k) continue;
+      const lam_vec foot =
+          lam_side_offset(self->side[which], which == BEFORE, spread * (rows[k] - rows[i]));
+      LAM_TRY(lam_layout_node(layout,
+                              lam_vec_add(self->point, lam_vec_step(foot, rows[i], direction)),
+                              &outer.nodes[i]));
+    }
+    end->column = outer;
+    end->inset = spread * rows[k];
+    inner.count = k, outer.count = k - 1;
+    const lam_line *left = which == AFTER ? &inner : &outer;
+    const lam_line *right = which == AFTER ? &outer : &inner;
+    LAM_TRY(lam_layout_edge(layout, left->nodes[0], right->nodes[0], self->number[which]));
+    LAM_TRY(lam_layout_stitch(layout, left, right, which == AFTER, self->part));
+  }
+  if (end->inset > 0) end->lean -= (which == AFTER ? 1 : -1) * end->inset / rows[mitre.count];
+  return LAM_OK;
+}
+
 static lam_status build_mitre(const corner *self, lam_joint *joint) {
   const lam_column_plan plan = plan_shared(self, 0);
   const lam_vec sum = lam_vec_add(self->normal[BEFORE], self->normal[AFTER]);
-  LAM_TRY(lam_column_raise(self->layout, self->survey->grading, self->number[AFTER], &plan,
-                           self->point, lam_vec_scale(1 / (1 + cos(self->turn)), sum),
-                           &joint->after.column));
-  joint->before.column = joint->after.column;
+  const lam_vec direction = lam_vec_scale(1 / (1 + cos(self->turn)), sum);
+  const lam_grading *grading = self->survey->grading;
+  LAM_TRY(lam_column_raise(self->layout, grading, self->number[AFTER], &plan, self->point,
+                           direction, &joint->after.column));
+  const lam_line mitre = joint->before.column = joint->after.column;
   joint->after.lean = tan(self->turn / 2);
   joint->before.lean = -joint->after.lean;
-  return LAM_OK;
+  const double size = lam_survey_at(self->survey, self->number[AFTER], 0, LAM_SURVEY_SIZE);
+  const double length = fmin(size, fmin(self->side[BEFORE]->length, self->side[AFTER]->length));
+  const double height =
+      fmin(fmin(lam_grading_reach(grading, &plan), plan.height - plan.overhang), length / 4);
+  const int stride = brace_stride(self, size);
+  int top = 0;
+  while (top < mitre.count && mitre.places[top + 1] <= height) top++;
+  if (top == 0 || stride == 0) return LAM_OK;
+  LAM_TRY(brace_mitre(self, BEFORE, top, stride, direction, &joint->before));
+  return brace_mitre(self, AFTER, top, stride, direction, &joint->after);
 }
 
 /* An arc round the corner, from the normal of one side to that of the other. */

@@ -2,6 +2,7 @@
  * and an isotropic mesh inside their front. */
 #include "layered/box.h"
 #include "layered/joint.h"
+#include "layered/mend.h"
 #include "mesh/mesh.h"
 
 enum { MOST_ATTEMPTS = 100 };
@@ -132,6 +133,7 @@ lam_status lam_mesh_layered(lam_context *ctx, const lam_layers *layers,
   lam_layout layout = {.ctx = ctx, .contour = layers->contour};
   LAM_TRY(build_untangled(&layout, &survey));
   LAM_TRY(lam_layout_fill(&layout, grading.h));
+  LAM_TRY(lam_layout_mend(&layout));
   lam_survey_warn(ctx, &survey);
   return lam_layout_finish(&layout, out);
 }

@@ -5,8 +5,8 @@
 static const double share = 0.35;
 
 lam_joint_kind lam_joint_of(const lam_side *side) {
-  /* A patch at a flatter corner would have angles above 160 degrees. */
-  if (side->turn > 21 * M_PI / 180) return LAM_JOINT_PATCH;
+  /* A patch at a flatter corner would have too flat cells. */
+  if (side->turn > 38 * M_PI / 180) return LAM_JOINT_PATCH;
   return side->turn > -31 * M_PI / 180 ? LAM_JOINT_MITRE : LAM_JOINT_FAN;
 }
 
