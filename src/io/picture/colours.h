@@ -10,7 +10,7 @@ typedef uint32_t lam_colour;
 enum {
   LAM_WHITE = 0xffffff,
   LAM_INK = 0x1a1a1a,
-  LAM_PLAIN = 0xf1f4f8, /* cells without a value */
+  LAM_PLAIN = 0xf3f3f3, /* cells without a value */
   LAM_NAN_COLOUR = 0xff00ff,
   LAM_SHADES = 256
 };

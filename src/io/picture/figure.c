@@ -164,6 +164,7 @@ static lam_status draw_name(lam_context *ctx, const lam_figure *f, const char *n
   LAM_ALLOC(ctx, &scratch, text, size);
   snprintf(text, size, "%s%s%s", ticks->before, name, ticks->after);
   const double room = 2 * (upward ? fmin(y, f->height - y) : fmin(x, f->width - x)) - BORDER;
+  upward = upward && strlen(text) > 1; /* one letter reads better as it stands */
   lam_canvas_text(f->canvas, text, x, y, (lam_text_style){NAME, LAM_ALIGN_MIDDLE, upward, room});
   return LAM_OK;
 }
