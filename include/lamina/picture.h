@@ -11,7 +11,11 @@ typedef enum lam_plot_switch { LAM_PLOT_AUTO, LAM_PLOT_ON, LAM_PLOT_OFF } lam_pl
 
 typedef enum lam_plot_view {
   LAM_VIEW_PHYSICAL,
-  LAM_VIEW_INDEX /**< stretches each axis so that the nodes spread evenly along it */
+  /** Stretches each axis so that the nodes spread evenly along it. A whole mesh of triangles whose
+   *  layers follow no axis gets the next view instead. */
+  LAM_VIEW_INDEX,
+  /** Moves the nodes of triangles until the cells are about equally wide. It has no window. */
+  LAM_VIEW_RELAXED
 } lam_plot_view;
 
 /** In each of these, equal steps of the value look equally large. */

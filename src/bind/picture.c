@@ -91,7 +91,8 @@ static lam_plot_options read_options(lua_State *L, const lam_mesh *mesh, lam_ind
   options.edges = read_switch(L, "edges");
   options.regions = read_switch(L, "regions") == LAM_PLOT_ON;
   options.boundaries = read_switch(L, "boundaries") == LAM_PLOT_ON;
-  options.view = lam_lua_option_choice(L, OPTIONS, "view", LAM_NAMES("physical", "index"));
+  options.view =
+      lam_lua_option_choice(L, OPTIONS, "view", LAM_NAMES("physical", "index", "relaxed"));
   read_window(L, &options);
   read_slice(L, &options);
   options.equal = read_switch(L, "equal");

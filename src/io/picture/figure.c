@@ -20,13 +20,14 @@ enum {
   FRAME_HEIGHT = 600
 };
 
-/* The frame's width over its height; 0 when it may have any. */
-static double fixed_shape(const lam_scene *scene) {
+/* The frame's width over its height: as it must be if `*fixed`, else as it looks best. */
+static double shape_of(const lam_scene *scene, bool *fixed) {
   const lam_plot_options *o = &scene->options;
   const double *x = o->window[scene->axis[0]], *y = o->window[scene->axis[1]];
   const double ratio = (x[1] - x[0]) / (y[1] - y[0]);
-  if (o->equal == LAM_PLOT_OFF || o->view == LAM_VIEW_INDEX) return 0;
-  return o->equal == LAM_PLOT_ON || (ratio <= 6 && ratio >= 1.0 / 6) ? ratio : 0;
+  const bool natural = o->equal != LAM_PLOT_OFF && ratio <= 6 && ratio >= 1.0 / 6;
+  *fixed = o->equal == LAM_PLOT_ON || (natural && o->view != LAM_VIEW_INDEX);
+  return *fixed || natural ? ratio : 4.0 / 3;
 }
 
 static double widest_name(lam_canvas *canvas, const lam_groups *groups) {
@@ -56,6 +57,7 @@ static bool crowded(const lam_figure *f, const lam_ticks *ticks) {
 
 static void choose_ticks(lam_figure *f) {
   const lam_ruler *ruler = f->scene->ruler;
+  if (f->scene->options.view == LAM_VIEW_RELAXED) return;
   int most = (int)(f->frame.width / 70);
   do lam_ticks_of_ruler(&ruler[0], most, &f->ticks[0]);
   while (--most >= 2 && crowded(f, &f->ticks[0]));
@@ -67,14 +69,12 @@ static void choose_ticks(lam_figure *f) {
 static bool place_frame(lam_figure *f, const double *margin) {
   const lam_plot_options *o = &f->scene->options;
   const double across = margin[0] + margin[1], down = margin[2] + margin[3];
-  const double shape = fixed_shape(f->scene), least = o->bare ? 1 : 40;
-  double width = o->width ? o->width - across : o->height ? 2 * (o->height - down) : FRAME_WIDTH;
+  bool fixed;
+  const double ratio = shape_of(f->scene, &fixed), least = o->bare ? 1 : 40;
+  double width = o->width ? o->width - across : o->height ? 6 * (o->height - down) : FRAME_WIDTH;
   double height = o->height ? o->height - down : o->width ? 2 * width : FRAME_HEIGHT;
   if (width < least || height < least) return false;
-  if (shape > 0 || !o->width || !o->height) {
-    const double ratio = shape > 0 ? shape : f->scene->options.view == LAM_VIEW_INDEX ? 1.1 : 1.3;
-    width = fmin(width, height * ratio), height = width / ratio;
-  }
+  if (fixed || !o->width || !o->height) width = fmin(width, height * ratio), height = width / ratio;
   f->width = o->width ? o->width : ceil(fmax(width, 1) + across - 1e-6);
   f->height = o->height ? o->height : ceil(fmax(height, 1) + down - 1e-6);
   const double scale = o->scale;
@@ -175,6 +175,9 @@ static lam_status draw_axes(lam_context *ctx, const lam_figure *f) {
                                           "z (by mesh index)"};
   const lam_box b = f->frame;
   draw_border(f->canvas, b);
+  if (f->scene->options.view == LAM_VIEW_RELAXED)
+    return draw_name(ctx, f, "not to scale: the nodes are spread evenly", f->ticks,
+                     b.x + b.width / 2, b.y + b.height + LINE, false);
   for (int a = 0; a < 2; a++) {
     const bool by_index = f->scene->options.view == LAM_VIEW_INDEX && !*f->ticks[a].after;
     const double x = a ? b.x - 2 * TICK - f->tick_width - 12 : b.x + b.width / 2;

@@ -10,10 +10,21 @@ enum { MAX_VECTOR_EDGES = 40000 };
 /* An image gets two samples along each pixel while it has fewer pixels than this. */
 static const double max_fine_pixels = 4e6;
 
-static const lam_colour edge_colour = 0x101010;
+typedef struct {
+  lam_colour colour;
+  double opacity;
+} ink;
 
-static double edge_opacity(const lam_scene *scene) {
-  return lam_scene_has_values(scene) ? 0.6 : 0.9;
+/* One for all edges, since a change of ink would look like a contour: white on a dark image. */
+static ink choose_ink(const lam_scene *scene, const lam_image *image) {
+  if (!lam_scene_has_values(scene)) return (ink){0x101010, 0.9};
+  double excess = 0;
+  for (size_t i = 0; i < (size_t)image->width * image->height; i++) {
+    const lam_colour c = image->pixels[i];
+    if (c != LAM_WHITE)
+      excess += 0.25 * (c >> 16 & 255) + 0.65 * (c >> 8 & 255) + 0.1 * (c & 255) - 115;
+  }
+  return (ink){excess < 0 ? LAM_WHITE : 0x101010, 0.55};
 }
 
 /* Sixteenths of a unit are finer than print, and short as decimals. */
@@ -26,26 +37,15 @@ static void add_stroke(const lam_figure *f, const lam_stroke *s) {
                   snap(b.y + b.height * (1.0 - s->to[1])));
 }
 
-/* Whether the image is too dark, at the middle of an edge, to show dark ink. */
-static bool lies_in_dark(const lam_image *image, const lam_stroke *s) {
-  const long column = lround((s->from[0] + s->to[0]) / 2.0 * (image->width - 1));
-  const long row = lround((1 - (s->from[1] + s->to[1]) / 2.0) * (image->height - 1));
-  const lam_colour c = image->pixels[row * image->width + column];
-  return 0.25 * (c >> 16 & 255) + 0.65 * (c >> 8 & 255) + 0.1 * (c & 255) < 80;
-}
-
 /* In short paths: the time that Cairo and viewers take grows faster than a path's length. */
-static lam_status draw_edges(lam_context *ctx, const lam_figure *f, const lam_image *image,
-                             const lam_strokes *edges) {
-  for (int pass = 0; pass < 2 * LAM_EDGE_PENS; pass++) {
-    const int pen = pass / 2, light = pass % 2;
+static lam_status draw_edges(lam_context *ctx, const lam_figure *f, const lam_strokes *edges,
+                             ink used) {
+  for (int pen = 0; pen < LAM_EDGE_PENS; pen++) {
     LAM_TRY(lam_poll(ctx));
     for (size_t k = 0, length = 0; k < edges->count; k++) {
-      const lam_stroke *edge = &edges->items[k];
-      if (edge->pen == pen && lies_in_dark(image, edge) == light) add_stroke(f, edge), length++;
+      if (edges->items[k].pen == pen) add_stroke(f, &edges->items[k]), length++;
       if (length < 256 && (length == 0 || k + 1 < edges->count)) continue;
-      lam_canvas_stroke(f->canvas, light ? LAM_WHITE : edge_colour,
-                        light ? 0.3 : edge_opacity(f->scene), lam_edge_width(pen), false);
+      lam_canvas_stroke(f->canvas, used.colour, used.opacity, lam_edge_width(pen), false);
       length = 0;
     }
   }
@@ -77,15 +77,16 @@ static lam_status draw_cells(lam_context *ctx, lam_pool *pool, const lam_figure 
   if (fine && vector) scale *= 2;
   lam_image image = {(int)lround(size[0] * scale), (int)lround(size[1] * scale)};
   LAM_TRY(lam_raster_fill(ctx, pool, scene, fine && !vector, &image, key));
+  const ink used = choose_ink(scene, &image);
   lam_strokes edges = {0};
   if (scene->options.edges == LAM_PLOT_ON)
     LAM_TRY(lam_strokes_of_edges(ctx, &scratch, scene, size, &edges));
   if (edges.count > MAX_VECTOR_EDGES) {
-    LAM_TRY(lam_strokes_burn(ctx, &edges, scale, edge_colour, edge_opacity(scene), &image));
+    LAM_TRY(lam_strokes_burn(ctx, &edges, scale, used.colour, used.opacity, &image));
     edges.count = 0;
   }
   lam_canvas_image(f->canvas, &image, f->frame);
-  return draw_edges(ctx, f, &image, &edges);
+  return draw_edges(ctx, f, &edges, used);
 }
 
 static lam_status plot(lam_context *ctx, const lam_mesh *mesh, const lam_space *space,

@@ -2,6 +2,7 @@
 
 #include "base/parallel.h"
 #include "io/members.h"
+#include "io/picture/relax.h"
 
 #include <float.h>
 #include <math.h>
@@ -38,7 +39,7 @@ static lam_status check_colouring(lam_context *ctx, const lam_scene *scene) {
 }
 
 static lam_status check_shape(lam_context *ctx, lam_plot_options *o) {
-  if ((unsigned)o->view > LAM_VIEW_INDEX) REFUSE("unknown view %d", o->view);
+  if ((unsigned)o->view > LAM_VIEW_RELAXED) REFUSE("unknown view %d", o->view);
   if ((unsigned)o->edges > LAM_PLOT_OFF || (unsigned)o->equal > LAM_PLOT_OFF)
     REFUSE("edges and equal must be LAM_PLOT_AUTO, LAM_PLOT_ON or LAM_PLOT_OFF");
   if (o->equal == LAM_PLOT_ON && o->view == LAM_VIEW_INDEX)
@@ -73,6 +74,24 @@ static lam_status choose_plane(lam_context *ctx, lam_scene *scene) {
   return LAM_OK;
 }
 
+static lam_status choose_nodes(lam_context *ctx, lam_pool *pool, lam_scene *scene) {
+  lam_plot_options *o = &scene->options;
+  const bool whole = !is_set(o->window[0]) && !is_set(o->window[1]);
+  const lam_mesh *mesh = scene->mesh;
+  if (o->view == LAM_VIEW_RELAXED) {
+    if (mesh->corners != 3) REFUSE("the relaxed view needs triangles; use the index view");
+    if (!whole) REFUSE("the relaxed view has no coordinates, and so no window");
+  } else if (o->view != LAM_VIEW_INDEX || !whole || !lam_has_slanted_layers(mesh)) {
+    return LAM_OK;
+  }
+  LAM_TRY(lam_relax_nodes(ctx, pool, mesh, &scene->nodes));
+  if (scene->nodes != mesh->nodes)
+    o->view = LAM_VIEW_RELAXED;
+  else if (o->view == LAM_VIEW_RELAXED)
+    REFUSE("the relaxed view needs a boundary that does not touch itself; use the index view");
+  return LAM_OK;
+}
+
 static bool shows_a_cell(const lam_scene *scene) {
   lam_vertex vertices[4];
   for (lam_index cell = 0; cell < scene->mesh->cell_count; cell++)
@@ -83,12 +102,13 @@ static bool shows_a_cell(const lam_scene *scene) {
 lam_status lam_scene_new(lam_context *ctx, lam_pool *pool, const lam_mesh *mesh,
                          const lam_space *space, const lam_plot_options *options,
                          lam_scene *scene) {
-  *scene = (lam_scene){.mesh = mesh, .options = *options};
+  *scene = (lam_scene){.mesh = mesh, .nodes = mesh->nodes, .options = *options};
   lam_plot_options *o = &scene->options;
   if (space && space->degree > 1 && o->point_values) scene->space = space;
   LAM_TRY(check_colouring(ctx, scene));
   LAM_TRY(check_shape(ctx, o));
   LAM_TRY(choose_plane(ctx, scene));
+  LAM_TRY(choose_nodes(ctx, pool, scene));
   if (o->edges == LAM_PLOT_AUTO && !lam_scene_has_values(scene)) o->edges = LAM_PLOT_ON;
   for (int side = 0; side < 2; side++) {
     static const char *const names[] = {"the window's x", "the window's y", "the window's z"};
@@ -109,7 +129,7 @@ lam_status lam_scene_new(lam_context *ctx, lam_pool *pool, const lam_mesh *mesh,
 }
 
 static lam_vertex vertex_at(const lam_scene *scene, const lam_index *nodes, int corner) {
-  const double *x = lam_mesh_node(scene->mesh, nodes[corner]);
+  const double *x = scene->nodes + (size_t)nodes[corner] * scene->mesh->dim;
   lam_vertex vertex = {{x[scene->axis[0]], x[scene->axis[1]]}};
   if (scene->space)
     vertex.along[corner & 3] = 1;

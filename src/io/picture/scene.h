@@ -8,6 +8,7 @@
 
 typedef struct {
   const lam_mesh *mesh;
+  const double *nodes;      /* the mesh's, or those of the relaxed view */
   const lam_space *space;   /* of the point values if their degree is above 1; else NULL */
   lam_plot_options options; /* checked, with the defaults that do not depend on the values */
   int axis[2], normal;      /* the mesh's axes to the right and upward; the slice's, or -1 */

@@ -11,7 +11,7 @@
 ---@field edges? boolean default: only when there are no values
 ---@field regions? boolean outlines the regions; without values, also colours and names them
 ---@field boundaries? boolean colours and names the boundaries
----@field view? "physical"|"index" "index" stretches each axis so that the nodes spread evenly, which shows layers
+---@field view? "physical"|"index"|"relaxed" the last two open layers: by stretching the axes, or moving the nodes
 ---@field window? { x?: number[], y?: number[], z?: number[] } the intervals to show; default: the mesh's
 ---@field slice? { x?: number, y?: number, z?: number } the plane to show of a 3D mesh; default: the middle z
 ---@field equal? boolean one scale for both axes; default: unless one is over 6 times as long as the other
