@@ -187,6 +187,17 @@ static lam_status residual_of(lam_context *ctx, void *data, const double *x, con
   return lam_parallel_for(ctx, size_of(self), LAM_MIXED_GRAIN, find_residuals, self);
 }
 
+/* On layer grids incomplete factors of this system need thousands of steps. */
+static bool suits_iteration(const lam_grid *grid) {
+  for (int a = 0; a < grid->dim && a < 3; a++) {
+    double least = INFINITY, most = 0;
+    for (const double *x = grid->x[a]; x < grid->x[a] + grid->n[a]; x++)
+      least = lam_min(least, x[1] - x[0]), most = lam_max(most, x[1] - x[0]);
+    if (most > 1000 * least) return false;
+  }
+  return lam_grid_is_bulky(grid);
+}
+
 static lam_status solve_system(lam_context *ctx, coupling *self, const lam_linear_options *options,
                                double *x, lam_stats *stats) {
   LAM_SCRATCH(scratch);
@@ -199,7 +210,7 @@ static lam_status solve_system(lam_context *ctx, coupling *self, const lam_linea
   LAM_TRY(residual_of(ctx, self, x, NULL, rhs));
   LAM_TRY(lam_rows_assemble(ctx, &rows, &matrix));
   const double start = lam_clock();
-  const bool may_iterate = !self->faces_only && lam_grid_is_bulky(&self->scheme->grid);
+  const bool may_iterate = !self->faces_only && suits_iteration(&self->scheme->grid);
   LAM_TRY(lam_solves_new(ctx, matrix, may_iterate, options, stats, &solves));
   LAM_TRY(lam_solves_refine(ctx, solves, residual_of, self, rhs, x));
   stats->solve_seconds += lam_clock() - start;

@@ -1,8 +1,10 @@
 #include "methods/mixed/means.h"
 
+#include "expr/terms.h"
 #include "fem/problem.h"
-#include "methods/mixed/sampler.h"
+#include "methods/mixed/cuts.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -14,20 +16,28 @@ static const double thin_gate = 4, steep_gate = 64;
 /* A piece whose coordinates round to more than this share of its width is not split again. */
 static const double coarse_grain = 1e-3;
 
+/* What the pieces of an item have shown so far, for each output. */
 typedef struct {
-  lam_sampler *sampler;
+  double size[LAM_MAX_SCALES];     /* the mean size, as far as it is settled */
+  double rounding[LAM_MAX_SCALES]; /* the most that cancelling terms do to one piece's part */
+  int splits;
+} tally;
+
+typedef struct {
+  lam_sampler *sampler, *terms;
+  bool terms_kept; /* whether `terms` has the closed rule's values on the pieces at hand */
   lam_pool pool;
-  lam_lanes *kept;  /* the values of the high closed rule */
   lam_piece *stack; /* the pieces that wait for the high rules */
   size_t height, capacity;
-  lam_index first;                     /* the first item at hand; then for each of them: */
-  double sizes[GRAIN][LAM_MAX_SCALES]; /* the mean size, as far as it is settled */
-  int splits[GRAIN];
+  lam_index first; /* the item of the first tally */
+  tally tallies[GRAIN];
 } worker;
 
 typedef struct {
   lam_object object;
   lam_sampling shared;
+  lam_sampling terms; /* the size of each output's terms; without a program if none has a sum */
+  lam_box_integrand term_sizes;
   bool adaptive, gated[LAM_MAX_PHASES];
   bool plane_flank[LAM_MAX_PHASES]; /* whether the phase belongs to exp of a linear gate */
   lam_rule open[2], closed[2];
@@ -41,6 +51,7 @@ typedef struct {
 static void finalize(void *object) {
   const averaging *self = object;
   lam_release(self->shared.program);
+  lam_release(self->terms.program);
   for (int t = 0; t < self->worker_count; t++) lam_pool_clear(&self->workers[t].pool);
 }
 
@@ -74,10 +85,10 @@ static crossing find_crossing(const averaging *self, const lam_sampler *s, int l
   return found;
 }
 
-/* The output whose two rules differ the most beyond what is allowed, or -1 if none does. `settled`
+/* The output whose two rules differ the most beyond what is allowed, or -1 if none does. `known`
  * is NULL for the low rules, which know no noise. */
 static int worst_output(const averaging *self, const lam_sampler *s, int l, double share,
-                        const double *settled) {
+                        const tally *known) {
   const lam_box_integrand *integrand = self->shared.integrand;
   const double grain = grain_of(s, l);
   const double overall = lam_max(integrand->tolerance, grain > coarse_grain ? LAM_MEANS_USUAL : 0);
@@ -86,7 +97,10 @@ static int worst_output(const averaging *self, const lam_sampler *s, int l, doub
   for (int k = 0; k < integrand->outputs; k++) {
     double allowed = lam_max(lam_max(self->floor[k], 1e-290),
                              lam_max(integrand->tolerance, grain) * share * s->size[k][l]);
-    if (settled) allowed = lam_max(allowed, lam_max(overall * settled[k], share * s->noise[k][l]));
+    if (known) {
+      allowed = lam_max(allowed, overall * known->size[k]);
+      allowed = lam_max(allowed, lam_max(known->rounding[k], share * s->noise[k][l]));
+    }
     const double gap = share * fabs(s->open[k][l] - s->closed[k][l]);
     if (!(gap <= excess * allowed)) excess = gap / allowed, worst = k;
   }
@@ -123,82 +137,63 @@ static lam_status apply_low(lam_context *ctx, const averaging *self, worker *w, 
     if (found.steepest <= thin_gate && worst_output(self, s, l, 1, NULL) < 0) continue;
     self->hard[first + l] = found.oblique > steep_gate;
     memset(mean, 0, outputs * sizeof *mean);
-    memset(w->sizes[first + l - w->first], 0, sizeof *w->sizes);
-    w->splits[first + l - w->first] = 0;
+    w->tallies[first + l - w->first] = (tally){.splits = 0};
     if (!self->hard[first + l]) LAM_TRY(push(ctx, w, &pieces[l]));
   }
   return LAM_OK;
 }
 
-/* Of the lines along one axis of the closed rule: the size of their highest Legendre coefficients,
- * and where to cut them, which is near an end that has most of the variation. */
-static double roughness(const averaging *self, const worker *w, int r, int k, int l, double *cut) {
-  const lam_rule *rule = &self->closed[HIGH];
-  const int n = rule->count, outputs = self->shared.integrand->outputs;
-  const int stride = lam_product_count(rule, r);
-  double sum = 0, variation = 0, ends[2] = {0}, null[LAM_SAMPLER_NODES] = {0};
-  for (int i = 0; i < LAM_SAMPLER_NODES; i++) null[i] = (i % 2 ? -1 : 1) * sqrt(rule->weight[i]);
-  for (int line = 0; line < lam_product_count(rule, self->shared.rank) / n; line++) {
-    const int first = line % stride + line / stride * stride * n;
-    double coefficient = 0, before = 0;
-    for (int i = 0; i < LAM_SAMPLER_NODES; i++) {
-      const double value = w->kept[(first + i * stride) * outputs + k][l];
-      const double rise = i ? fabs(value - before) : 0;
-      coefficient += null[i] * value;
-      variation += rise;
-      if (i == 1 || i == n - 1) ends[i > 1] += rise;
-      before = value;
-    }
-    sum += fabs(coefficient);
-  }
-  const double steepest = lam_max(ends[0], ends[1]);
-  const double near = steepest > 0.999 * variation ? 0.125
-                      : steepest > 0.6 * variation ? 0.25
-                                                   : 0.5;
-  *cut = ends[0] > ends[1] ? near : 1 - near;
-  return sum;
-}
-
-/* Where along its axis, from 0 to 1, a phase changes sign between two points of the closed rule. */
-static double phase_zero(const averaging *self, const lam_sampler *s, int phase, int l) {
-  const double grain = s->grain[self->shared.phase_axis[phase]][l];
-  for (int i = 0; i + 1 < LAM_SAMPLER_NODES; i++) {
-    const double before = s->profile[phase][i][l], after = s->profile[phase][i + 1][l];
-    const double from = lam_max(self->closed[HIGH].point[i][1], grain);
-    const double to = lam_min(self->closed[HIGH].point[i + 1][1], 1 - grain);
-    const double at = from + (to - from) * (before / (before - after));
-    if ((before < 0) != (after < 0) && at > 4 * grain && at < 1 - 4 * grain) return at;
-  }
-  return 0.5;
-}
-
-/* Queues the two parts of a lane's piece, or gives its item up to the simplices. The cut is at the
- * zero of `phase`, else where output `k` needs it; either may be -1. */
+/* Queues the two parts of a lane's piece, or gives its item up to the simplices. */
 static lam_status split(lam_context *ctx, const averaging *self, worker *w, const lam_piece *piece,
-                        int phase, int k, int l) {
-  const int rank = self->shared.rank, splits = w->splits[piece->item - w->first]++;
-  double roughest = 0, at = 0.5;
-  int along = splits % rank;
-  for (int r = 0; r < rank && k >= 0 && phase < 0; r++) {
-    double cut;
-    const double own = roughness(self, w, r, k, l, &cut);
-    if (!(own <= roughest)) roughest = own, along = r, at = cut;
-  }
-  if (phase >= 0)
-    along = self->shared.phase_axis[phase], at = phase_zero(self, w->sampler, phase, l);
-  if (!isfinite(roughest) || w->sampler->grain[along][l] > coarse_grain ||
-      splits > 300 * rank * rank) {
+                        lam_cut cut, int l) {
+  const int rank = self->shared.rank, splits = w->tallies[piece->item - w->first].splits++;
+  const int along = cut.along < 0 ? splits % rank : cut.along;
+  if (isnan(cut.at) || w->sampler->grain[along][l] > coarse_grain || splits > 300 * rank * rank) {
     self->hard[piece->item] = true;
     return LAM_OK;
   }
   const int a = self->shared.axes[along];
   lam_piece parts[2] = {*piece, *piece};
   const double width = piece->high[a] - piece->low[a];
-  parts[0].high[a] = parts[1].low[a] = piece->low[a] + at * width;
+  parts[0].high[a] = parts[1].low[a] = piece->low[a] + cut.at * width;
   for (int i = 0; i < 2; i++) {
     parts[i].share *= (parts[i].high[a] - parts[i].low[a]) / width;
     LAM_TRY(push(ctx, w, &parts[i]));
   }
+  return LAM_OK;
+}
+
+/* An open rule sees a layer's terms only in a piece that resolves it. So the noise that the closed
+ * rule finds on the side of a wider piece is no excuse, and stays out of the mean. */
+static lam_status add_rounding(lam_context *ctx, const averaging *self, worker *w,
+                               const lam_piece *pieces, int count) {
+  if (!self->terms.program) return LAM_OK;
+  if (!w->terms) LAM_TRY(lam_sampler_new(ctx, &w->pool, &self->terms, &w->terms));
+  lam_sampler_load(w->terms, pieces, count);
+  w->terms_kept = false;
+  LAM_TRY(lam_sampler_open(ctx, w->terms, &self->open[LOW]));
+  for (int l = 0; l < count; l++) {
+    double *rounding = w->tallies[pieces[l].item - w->first].rounding;
+    for (int k = 0; k < self->term_sizes.outputs; k++) {
+      const double own = 4 * DBL_EPSILON * pieces[l].share * w->terms->size[k][l];
+      if (isfinite(own)) rounding[k] = lam_max(rounding[k], own);
+    }
+  }
+  return LAM_OK;
+}
+
+/* Where output k needs a cut. If it is mere rounding, its terms show the way. */
+static lam_status find_cut(lam_context *ctx, const averaging *self, worker *w, int k, int l,
+                           lam_cut *cut) {
+  const lam_sampler *guide = w->sampler;
+  if (self->terms.program) {
+    if (!w->terms_kept) LAM_TRY(lam_sampler_closed(ctx, w->terms, &self->closed[HIGH], &w->pool));
+    w->terms_kept = true;
+    const double rounding = 16 * DBL_EPSILON * w->terms->closed[k][l];
+    if (isfinite(rounding) && fabs(guide->open[k][l] - guide->closed[k][l]) <= rounding)
+      guide = w->terms;
+  }
+  *cut = lam_cut_roughest(guide, &self->closed[HIGH], k, l);
   return LAM_OK;
 }
 
@@ -210,26 +205,29 @@ static lam_status apply_high(lam_context *ctx, const averaging *self, worker *w)
   for (; w->height > 0 && count < LAM_LANES; w->height--)
     if (!self->hard[w->stack[w->height - 1].item]) pieces[count++] = w->stack[w->height - 1];
   if (!count) return LAM_OK;
-  if (!w->kept)
-    LAM_ALLOC(ctx, &w->pool, w->kept,
-              lam_product_count(&self->closed[HIGH], self->shared.rank) * outputs);
   lam_sampler_load(s, pieces, count);
   LAM_TRY(lam_sampler_noise(ctx, s));
+  LAM_TRY(add_rounding(ctx, self, w, pieces, count));
   LAM_TRY(lam_sampler_open(ctx, s, &self->open[HIGH]));
-  LAM_TRY(lam_sampler_closed(ctx, s, &self->closed[HIGH], w->kept));
+  LAM_TRY(lam_sampler_closed(ctx, s, &self->closed[HIGH], &w->pool));
   for (int l = 0; l < count; l++) {
     const lam_piece *piece = &pieces[l];
-    double *sizes = w->sizes[piece->item - w->first];
-    const int worst = worst_output(self, s, l, piece->share, sizes);
+    tally *known = &w->tallies[piece->item - w->first];
+    const int worst = worst_output(self, s, l, piece->share, known);
     const crossing found = find_crossing(self, s, l);
     /* Below this gate the high rules have points on every feature. */
     if (worst >= 0 || found.steepest > 4 * thin_gate) {
-      LAM_TRY(split(ctx, self, w, piece, found.aligned, worst, l));
+      lam_cut cut = {-1, 0.5};
+      if (found.aligned >= 0)
+        cut = lam_cut_at_phase(s, &self->closed[HIGH], found.aligned, l);
+      else if (worst >= 0)
+        LAM_TRY(find_cut(ctx, self, w, worst, l, &cut));
+      LAM_TRY(split(ctx, self, w, piece, cut, l));
       continue;
     }
     for (int k = 0; k < outputs; k++) {
       self->means[(size_t)piece->item * outputs + k] += piece->share * blend(self, HIGH, s, k, l);
-      sizes[k] += piece->share * s->size[k][l];
+      known->size[k] += piece->share * s->size[k][l];
     }
   }
   return lam_poll(ctx);
@@ -300,6 +298,30 @@ static lam_status compile(lam_context *ctx, averaging *self) {
   return lam_program_on_mesh(ctx, fields, count, shared->mesh, (lam_program **)&shared->program);
 }
 
+static lam_status compile_terms(lam_context *ctx, averaging *self) {
+  const lam_box_integrand *integrand = self->shared.integrand;
+  const int outputs = integrand->outputs;
+  if (integrand->evaluate) return LAM_OK;
+  LAM_BUILDER(builder, ctx);
+  lam_field fields[LAM_MAX_SCALES];
+  bool wanted = false;
+  for (int k = 0; k < outputs; k++) {
+    const lam_expr *output = integrand->fields[integrand->field_count - outputs + k].expr;
+    const lam_expr *size = lam_build_term_size(&builder, output);
+    wanted |= size != NULL;
+    fields[k] = (lam_field){.expr = size ? size : lam_build_constant(&builder, 0)};
+  }
+  LAM_TRY(builder.status);
+  if (!wanted) return LAM_OK;
+  self->term_sizes = (lam_box_integrand){.field_count = outputs, .outputs = outputs};
+  self->terms = self->shared;
+  self->terms.integrand = &self->term_sizes;
+  self->terms.phase_count = 0;
+  self->terms.program = NULL;
+  return lam_program_on_mesh(ctx, fields, outputs, self->terms.mesh,
+                             (lam_program **)&self->terms.program);
+}
+
 lam_status lam_box_means(lam_context *ctx, const lam_mesh *mesh, const lam_box_set *set,
                          const lam_box_integrand *integrand, int quadrature, double *means) {
   LAM_TRY(lam_quadrature_check(ctx, quadrature));
@@ -328,6 +350,7 @@ lam_status lam_box_means(lam_context *ctx, const lam_mesh *mesh, const lam_box_s
   if (self->adaptive) {
     LAM_ALLOC_ZERO(ctx, pool, self->hard, set->count);
     LAM_TRY(find_floors(ctx, self));
+    LAM_TRY(compile_terms(ctx, self));
   }
   LAM_TRY(lam_parallel_for_if(ctx, lam_program_is_threaded(self->shared.program), set->count, GRAIN,
                               average_items, self));

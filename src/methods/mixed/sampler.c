@@ -160,8 +160,12 @@ LAM_VECTORISED static lam_status apply_closed(lam_context *ctx, lam_sampler *sel
 }
 
 lam_status lam_sampler_closed(lam_context *ctx, lam_sampler *self, const lam_rule *rule,
-                              lam_lanes *kept) {
-  return apply_closed(ctx, self, rule, kept);
+                              lam_pool *keep) {
+  const lam_sampling *shared = self->shared;
+  if (keep && !self->kept)
+    LAM_ALLOC(ctx, keep, self->kept,
+              lam_product_count(rule, shared->rank) * shared->integrand->outputs);
+  return apply_closed(ctx, self, rule, keep ? self->kept : NULL);
 }
 
 /* A fourth difference over a very short step holds nothing of a smooth function, and several times

@@ -38,6 +38,7 @@ typedef struct {
   lam_lanes noise[LAM_MAX_SCALES];
   lam_lanes least[2 * LAM_MAX_PHASES], most[2 * LAM_MAX_PHASES]; /* of the phases and gates */
   lam_lanes profile[LAM_MAX_PHASES][LAM_SAMPLER_NODES]; /* of each phase along its only axis */
+  lam_lanes *kept; /* the closed rule's values, at point * outputs + output */
   lam_index cell[LAM_LANES], label[LAM_LANES];
   int count;
   const lam_sampling *shared;
@@ -53,11 +54,10 @@ void lam_sampler_load(lam_sampler *self, const lam_piece *pieces, int count);
 /* Fills `open` and `size` by the product of a rule on the interval. */
 lam_status lam_sampler_open(lam_context *ctx, lam_sampler *self, const lam_rule *rule);
 
-/* Fills `closed` and the phases' values, and keeps the values in kept[point * outputs + output]
- * unless that is NULL. Points on the sides move just inside, and their values need not be finite.
- */
+/* Fills `closed` and the phases' values, and given a pool for it also `kept`. Points on the sides
+ * move just inside, and their values need not be finite. */
 lam_status lam_sampler_closed(lam_context *ctx, lam_sampler *self, const lam_rule *rule,
-                              lam_lanes *kept);
+                              lam_pool *keep);
 
 /* Fills `noise`: the error that rounding alone can cause in a rule. */
 lam_status lam_sampler_noise(lam_context *ctx, lam_sampler *self);
