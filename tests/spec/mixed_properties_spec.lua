@@ -46,9 +46,11 @@ describe("the mixed method", function()
       for a = 1, dim do
         beta[a] = sizes[trial] * (0.2 + math.random()) * (sizes[trial] <= 1 and (-1) ^ a or 1)
       end
-      local problem = lam.mixed.problem({ alpha, beta, 0, 0, exact = exponential(beta) })
       for _, rule in ipairs({ 1, 3 }) do
-        local u = lam.solve(problem, mesh, { rule = rule })
+        -- An f that is derived from this u is nothing but the rounding of its terms.
+        local f = (trial + rule) % 4 < 2 and 0 or nil
+        local problem, u = lam.mixed.problem({ alpha, beta, 0, f, exact = exponential(beta) }), nil
+        assert.same({}, support.warnings(function() u = lam.solve(problem, mesh, { rule = rule }) end))
         assert_exponential(u, beta, 1e-12)
         support.small(u:error("mean-rms"), 1e-12)
         for a = 1, dim do
