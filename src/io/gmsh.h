@@ -46,6 +46,8 @@ typedef struct {
   int curve_count, loop_count;
   lam_outline_curve *curves;
   lam_index *loop_ends;
+  int region_count; /* of the physical surfaces that hold the whole domain */
+  const char **regions;
   /* Retain it as the `geometry` of a mesh whose boundary nodes lie on these curves. */
   lam_shapes *geometry;
 } lam_outline;

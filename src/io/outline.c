@@ -61,15 +61,21 @@ static lam_status read_side(lam_context *ctx, lam_reply *reply, const lam_shapes
   return LAM_OK;
 }
 
-static lam_status read_group(lam_context *ctx, lam_reply *reply, lam_record record, lam_pool *pool,
-                             listing *list) {
+static lam_status read_group(lam_context *ctx, lam_reply *reply, lam_record record,
+                             lam_outline *self, listing *list) {
+  lam_pool *pool = &self->object.pool;
   const char *name;
   LAM_TRY(lam_reply_text(ctx, reply, &name));
-  if (record.dim != 1) return LAM_OK;
   char number[16];
   snprintf(number, sizeof number, "%d", record.tag);
   name = lam_pool_string(ctx, pool, *name ? name : number);
   if (!name) return LAM_ERR_MEMORY;
+  if (record.dim == 2) {
+    size_t capacity = (size_t)self->region_count;
+    LAM_RESERVE(ctx, pool, self->regions, capacity, capacity + 1);
+    self->regions[self->region_count++] = name;
+    return LAM_OK;
+  }
   LAM_RESERVE(ctx, list->scratch, list->groups, list->group_capacity, list->group_count + 1);
   list->groups[list->group_count++] = (group_name){record.tag, name};
   return LAM_OK;
@@ -82,7 +88,7 @@ static lam_status read_listing(lam_context *ctx, lam_reply *reply, lam_outline *
     LAM_TRY(lam_reply_record(ctx, reply, &record));
     switch (record.kind) {
     case LAM_RECORD_END: return list->side_count ? LAM_OK : lam_reply_refuse(ctx, reply);
-    case LAM_RECORD_GROUP: LAM_TRY(read_group(ctx, reply, record, &self->object.pool, list)); break;
+    case LAM_RECORD_GROUP: LAM_TRY(read_group(ctx, reply, record, self, list)); break;
     case LAM_RECORD_SHAPE: LAM_TRY(lam_shapes_read(ctx, self->geometry, reply, record)); break;
     case LAM_RECORD_SIDE: LAM_TRY(read_side(ctx, reply, self->geometry, list)); break;
     default: return lam_reply_refuse(ctx, reply);

@@ -116,9 +116,10 @@ static lam_status refuse(lam_context *ctx, const lam_contour *self, const lam_ri
     return LAM_FAIL(ctx, LAM_ERR_ARGUMENT,
                     "the boundary crosses or touches itself: sides \"%s\" and \"%s\" meet at %s",
                     first, second, lam_vec_text(fault->place).text);
-  return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "the hole with side \"%s\" at %s lies %s", first,
-                  lam_vec_text(fault->place).text,
-                  fault->kind == LAM_RINGS_OUTSIDE ? "outside the domain" : "inside another hole");
+  return LAM_FAIL(ctx, LAM_ERR_ARGUMENT,
+                  "the loop with side \"%s\" at %s lies %s; a domain is one piece with holes",
+                  first, lam_vec_text(fault->place).text,
+                  fault->kind == LAM_RINGS_OUTSIDE ? "outside the first loop" : "inside a hole");
 }
 
 static lam_status measure(lam_context *ctx, lam_contour *self, const lam_rings *rings) {

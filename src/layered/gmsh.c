@@ -24,6 +24,17 @@ static lam_status copy_curve(lam_context *ctx, const lam_outline_curve *curve, l
                           last + 1);
 }
 
+static lam_status copy_regions(lam_context *ctx, const lam_outline *outline, lam_contour *contour) {
+  lam_pool *pool = &contour->geometry.object.pool;
+  contour->region_count = outline->region_count;
+  LAM_ALLOC(ctx, pool, contour->regions, outline->region_count);
+  for (int r = 0; r < outline->region_count; r++) {
+    contour->regions[r] = lam_pool_string(ctx, pool, outline->regions[r]);
+    if (!contour->regions[r]) return LAM_ERR_MEMORY;
+  }
+  return LAM_OK;
+}
+
 lam_status lam_contour_read(lam_context *ctx, const char *path, lam_contour **out) {
   *out = NULL;
   LAM_SCRATCH(scratch);
@@ -32,6 +43,7 @@ lam_status lam_contour_read(lam_context *ctx, const char *path, lam_contour **ou
   lam_vec *samples;
   LAM_TRY(lam_gmsh_outline(ctx, path, &outline));
   LAM_TRY(lam_contour_alloc(ctx, outline->curve_count, outline->loop_count, &contour));
+  LAM_TRY(copy_regions(ctx, outline, contour));
   LAM_ALLOC(ctx, &scratch, samples, CURVE_SAMPLES + 1);
   for (int loop = 0, first = 0; loop < outline->loop_count; first = outline->loop_ends[loop++]) {
     lam_contour_link(contour, loop, first, outline->loop_ends[loop] - first);

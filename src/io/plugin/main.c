@@ -154,6 +154,32 @@ static lam_side_ends find_ends(int curve) {
   return ends;
 }
 
+static bool has_tag(tag_list list, int tag) {
+  for (size_t k = 0; k < list.count; k++)
+    if (abs(list.tags[k]) == abs(tag)) return true;
+  return false;
+}
+
+/* Sends the groups that hold the whole domain, and warns of what an outline cannot keep. */
+static void send_whole_groups(tag_list domain, tag_list outline) {
+  const tag_list groups = sdk_groups(2), curves = sdk_entities(1);
+  bool lost = false;
+  for (size_t g = 0; g < groups.count; g++) {
+    size_t members = 0;
+    for (size_t k = 0; k < domain.count; k++)
+      members += has_tag(sdk_groups_of(2, domain.tags[k]), groups.tags[g]);
+    lost |= members > 0 && members < domain.count;
+    if (members < domain.count) continue;
+    send_record(LAM_RECORD_GROUP, 2, groups.tags[g]);
+    send_text(sdk_group_name(2, groups.tags[g]));
+  }
+  for (size_t k = 0; k < curves.count; k++)
+    lost |= sdk_groups_of(1, curves.tags[k]).count && !has_tag(outline, curves.tags[k]);
+  if (lost)
+    send_warning("a layer mesh follows only the domain's boundary: physical curves inside it, and "
+                 "physical surfaces that are only a part of it, are left out");
+}
+
 static void outline_script(double h) {
   (void)h;
   open_script();
@@ -162,6 +188,7 @@ static void outline_script(double h) {
   if (dim != 2) fail("the script defines a volume, but a 2D domain is needed");
   send_groups(1);
   const tag_list curves = sdk_boundary(2, domain);
+  send_whole_groups(domain, curves);
   for (size_t k = 0; k < curves.count; k++) {
     const int curve = curves.tags[k];
     if (!send_shape(1, curve, false)) fail("curve %d has no smooth parametrisation", curve);
