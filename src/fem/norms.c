@@ -1,8 +1,8 @@
 /* Norms of a solution, and of its difference from the exact solution or from another one. */
 #include "fem/basis.h"
+#include "fem/overlay.h"
 #include "fem/rule.h"
 #include "fem/solution.h"
-#include "mesh/locate.h"
 
 #include <math.h>
 #include <string.h>
@@ -10,7 +10,7 @@
 /* The fields of a measurement. One that it does not need is 0, and costs nothing. */
 enum { EXACT = LAM_OPERATOR_FIELDS, EXACT_GRADIENT, EXACT_DIFFUSION = EXACT_GRADIENT + 3, FIELDS };
 
-/* The norm of v = u - exact, or of u - other, integrated over the cells of u. */
+/* The norm of v = u - exact, or of u - other. */
 typedef struct {
   const lam_form *form;
   const double *values;
@@ -18,13 +18,15 @@ typedef struct {
   lam_norm norm;
   double c0;
   lam_field fields[FIELDS];
-  lam_rule rule;   /* for the largest value */
-  double *largest; /* in each batch */
+  lam_rule rule; /* for the largest value, and on the pieces of two meshes */
+  /* Of each batch the largest value. Of each part of the pieces the result and the measure. */
+  double *results;
 } measurement;
 
 typedef struct {
-  lam_lanes delta, value, gradient[3], outside;
-  lam_trace u;
+  lam_lanes delta, value, gradient[3];
+  lam_lanes diffusion; /* -div(eps grad other) */
+  lam_trace u, other;
 } norm_state;
 
 static void prepare(const void *data, const lam_batch *batch, void *state) {
@@ -35,41 +37,17 @@ static void prepare(const void *data, const lam_batch *batch, void *state) {
     s->delta[l] = m->form->delta ? m->form->delta[batch->cell[l]] : 0;
 }
 
-/* Points outside the other mesh, as between two polygons round one curve, do not count. */
-static void subtract_other(const measurement *m, const lam_batch *batch, norm_state *s) {
-  const lam_space *space = m->other->form.space;
-  for (int l = 0; l < LAM_LANES; l++) {
-    double x[3], lambda[4] = {0}, gradient[3] = {0};
-    for (int a = 0; a < 3; a++) {
-      x[a] = 0;
-      for (int i = 0; i <= batch->dim; i++) x[a] += batch->lambda[i][l] * batch->offset[i][a][l];
-      x[a] += batch->origin[a][l];
-    }
-    const lam_index cell = l < batch->count ? lam_mesh_search(space->mesh, x, lambda) : -1;
-    s->outside[l] = cell < 0;
-    s->value[l] = cell < 0 ? 0
-                           : s->value[l] - lam_space_evaluate(space, m->other->values, cell, lambda,
-                                                              gradient);
-    for (int a = 0; a < 3; a++) s->gradient[a][l] = cell < 0 ? 0 : s->gradient[a][l] - gradient[a];
-  }
-}
-
 LAM_INLINE void find_difference(const measurement *m, const lam_batch *batch, norm_state *s) {
   const double *const *field = batch->field;
   lam_trace_evaluate(&s->u, m->form->space, batch);
   LAM_EACH_LANE (l) s->value[l] = s->u.value[l] - field[EXACT][l];
   for (int a = 0; a < 3; a++)
     LAM_EACH_LANE (l) s->gradient[a][l] = s->u.gradient[a][l] - field[EXACT_GRADIENT + a][l];
-  if (m->other) subtract_other(m, batch, s);
 }
 
-LAM_VECTORISED static void evaluate(const void *data, const lam_batch *batch, void *state,
-                                    lam_lanes *out) {
-  const measurement *m = data;
+LAM_INLINE void find_square(const measurement *m, const lam_batch *batch, const norm_state *s,
+                            lam_lanes *out) {
   const double *const *field = batch->field, *eps = field[LAM_FIELD_EPS];
-  norm_state *s = state;
-  find_difference(m, batch, s);
-  if (m->other) memcpy(out[1], s->outside, sizeof s->outside);
   const double c0 = m->c0, least_squares = m->form->sign > 0;
   LAM_EACH_LANE (l) {
     double slope = 0;
@@ -77,15 +55,22 @@ LAM_VECTORISED static void evaluate(const void *data, const lam_batch *batch, vo
     out[0][l] = eps[l] * slope + c0 * s->value[l] * s->value[l];
   }
   if (m->norm != LAM_NORM_STABILIZED) return;
+  const double *diffusion = m->other ? s->diffusion : field[EXACT_DIFFUSION];
   LAM_EACH_LANE (l) {
     double stream = 0, rest = field[LAM_FIELD_REACTION][l] * s->value[l] -
-                              eps[l] * s->u.laplacian[l] - field[EXACT_DIFFUSION][l];
+                              eps[l] * s->u.laplacian[l] - diffusion[l];
     for (int a = 0; a < 3; a++) {
       stream += field[LAM_FIELD_B + a][l] * s->gradient[a][l];
       rest -= field[LAM_FIELD_EPS_GRADIENT + a][l] * s->u.gradient[a][l];
     }
     out[0][l] += s->delta[l] * (stream * stream + least_squares * rest * rest);
   }
+}
+
+LAM_VECTORISED static void evaluate(const void *data, const lam_batch *batch, void *state,
+                                    lam_lanes *out) {
+  find_difference(data, batch, state);
+  find_square(data, batch, state, out);
 }
 
 static lam_status visit_largest(lam_context *ctx, void *data, lam_batch *batch, void *state) {
@@ -98,7 +83,7 @@ static lam_status visit_largest(lam_context *ctx, void *data, lam_batch *batch, 
     find_difference(m, batch, s);
     for (int l = 0; l < batch->count; l++) largest = lam_max(largest, fabs(s->value[l]));
   }
-  m->largest[batch->item[0] / LAM_LANES] = largest;
+  m->results[batch->item[0] / LAM_LANES] = largest;
   return LAM_OK;
 }
 
@@ -109,10 +94,10 @@ static lam_status largest_inside(lam_context *ctx, measurement *m, int quadratur
   const lam_index batches = (cells.count + LAM_LANES - 1) / LAM_LANES;
   LAM_TRY(lam_rule_open(ctx, &scratch, space->dim, quadrature ? quadrature : 2 * space->degree + 3,
                         &m->rule));
-  LAM_ALLOC(ctx, &scratch, m->largest, batches);
+  LAM_ALLOC(ctx, &scratch, m->results, batches);
   LAM_TRY(
       lam_sweep(ctx, space->mesh, &cells, m->fields, FIELDS, sizeof(norm_state), visit_largest, m));
-  for (lam_index k = 0; k < batches; k++) *value = lam_max(*value, m->largest[k]);
+  for (lam_index k = 0; k < batches; k++) *value = lam_max(*value, m->results[k]);
   return LAM_OK;
 }
 
@@ -121,21 +106,75 @@ static lam_status integrate_square(lam_context *ctx, const measurement *m, int q
   const lam_space *space = m->form->space;
   const lam_domain cells = lam_all_cells(space->mesh);
   const bool with_exact = m->fields[EXACT].expr->uses != 0;
-  int degree = 2 * space->degree + 2 * with_exact;
-  if (m->other) {
-    /* The difference has kinks inside the cells unless the meshes are nested. */
-    degree = (int)lam_max(2 * space->degree, 2 * m->other->form.space->degree) + 3;
-    if (!quadrature) quadrature = degree;
+  const int degree = 2 * space->degree + 2 * with_exact;
+  const lam_integrand integrand = {m->fields,          FIELDS, 1,       degree,  false,
+                                   sizeof(norm_state), m,      prepare, evaluate};
+  return lam_integrate_total(ctx, space->mesh, &cells, &integrand, quadrature, square);
+}
+
+/* Sets the state to u - other at a point of each piece. */
+static lam_status subtract_other(lam_context *ctx, const measurement *m, const lam_pieces *pieces,
+                                 const double *point, norm_state *s) {
+  LAM_TRY(lam_pieces_move(ctx, pieces, point));
+  find_difference(m, pieces->batch[0], s);
+  lam_trace_evaluate(&s->other, m->other->form.space, pieces->batch[1]);
+  LAM_EACH_LANE (l) {
+    s->value[l] -= s->other.value[l];
+    s->diffusion[l] = -pieces->batch[0]->field[LAM_FIELD_EPS][l] * s->other.laplacian[l];
   }
-  const lam_integrand integrand = {m->fields,          FIELDS, m->other ? 2 : 1, degree,  false,
-                                   sizeof(norm_state), m,      prepare,          evaluate};
-  double sums[2] = {0}, measure = 0;
-  LAM_TRY(lam_integrate_total(ctx, space->mesh, &cells, &integrand, quadrature, sums));
-  *square = sums[0];
-  if (sums[1] > 0) LAM_TRY(lam_mesh_measure(ctx, space->mesh, NULL, &measure));
-  if (sums[1] <= 0.05 * measure) return LAM_OK;
+  for (int a = 0; a < 3; a++) {
+    const double *slope = pieces->batch[0]->field[LAM_FIELD_EPS_GRADIENT + a];
+    LAM_EACH_LANE (l) {
+      s->gradient[a][l] -= s->other.gradient[a][l];
+      s->diffusion[l] -= slope[l] * s->other.gradient[a][l];
+    }
+  }
+  return LAM_OK;
+}
+
+static lam_status visit_pieces(lam_context *ctx, void *data, const lam_pieces *pieces,
+                               void *state) {
+  const measurement *m = data;
+  const lam_batch *batch = pieces->batch[0];
+  norm_state *s = state;
+  double *result = m->results + 2 * (size_t)pieces->part;
+  prepare(m, batch, s);
+  lam_trace_prepare(&s->other, m->other->form.space, m->other->values, pieces->batch[1]);
+  const bool largest = m->norm == LAM_NORM_MAX;
+  for (int q = largest ? -1 - batch->dim : 0; q < m->rule.count; q++) {
+    const double corner[4] = {q == -1, q == -2, q == -3, q == -4};
+    LAM_TRY(subtract_other(ctx, m, pieces, q < 0 ? corner : m->rule.point[q], s));
+    lam_lanes square;
+    if (!largest) find_square(m, batch, s, &square);
+    for (int l = 0; l < batch->count; l++)
+      *result = largest ? lam_max(*result, fabs(s->value[l]))
+                        : *result + m->rule.weight[q] * pieces->measure[l] * square[l];
+  }
+  result[1] += lam_sum(pieces->measure, (size_t)batch->count, 1);
+  return LAM_OK;
+}
+
+/* The largest value of u - other, or the square of its norm, where both meshes lie. */
+static lam_status compare(lam_context *ctx, measurement *m, int quadrature, double *value) {
+  LAM_SCRATCH(scratch);
+  const lam_space *own = m->form->space, *other = m->other->form.space;
+  const lam_mesh *meshes[] = {own->mesh, other->mesh};
+  bool varies = m->norm == LAM_NORM_MAX;
+  for (int k = 0; k < FIELDS; k++) varies |= (m->fields[k].expr->uses & LAM_USES_POSITION) != 0;
+  if (!quadrature) quadrature = 2 * (int)lam_max(own->degree, other->degree) + 5 * varies;
+  LAM_TRY(lam_rule_open(ctx, &scratch, own->dim, quadrature, &m->rule));
+  const size_t parts = (size_t)lam_overlay_parts(meshes);
+  LAM_ALLOC_ZERO(ctx, &scratch, m->results, 2 * parts);
+  LAM_TRY(lam_overlay_sweep(ctx, meshes, m->fields, FIELDS, sizeof(norm_state), visit_pieces, m));
+  if (m->norm != LAM_NORM_MAX) *value = lam_sum(m->results, parts, 2);
+  for (size_t k = 0; k < parts && m->norm == LAM_NORM_MAX; k++)
+    *value = lam_max(*value, m->results[2 * k]);
+  double whole;
+  LAM_TRY(lam_mesh_measure(ctx, own->mesh, NULL, &whole));
+  const double outside = 1 - lam_sum(m->results + 1, parts, 2) / whole;
+  if (outside <= 0.05) return LAM_OK;
   return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "the two solutions' domains differ by %.0f%%",
-                  100 * sums[1] / measure);
+                  100 * outside);
 }
 
 static lam_status list_fields(lam_context *ctx, lam_builder *builder, measurement *m, bool exact) {
@@ -204,27 +243,19 @@ static lam_status measure(lam_context *ctx, const lam_solution *u, lam_norm norm
     LAM_ALLOC(ctx, &scratch, difference, space->dofs);
     LAM_TRY(nodal_difference(ctx, u, exact, against, difference));
   }
-  lam_form finer = u->form;
   if (other && other->mesh == space->mesh && other->degree <= space->degree) {
     m.values = difference;
   } else if (other) {
-    if (norm == LAM_NORM_STABILIZED)
-      return LAM_FAIL(ctx, LAM_ERR_ARGUMENT,
-                      "the stabilized norm needs the other solution on the same mesh, and of no "
-                      "higher degree; the other norms do not");
-    const bool swap = other->mesh->cell_count > space->mesh->cell_count;
-    finer.space = swap ? other : space;
-    m.form = &finer;
-    m.values = swap ? against->values : u->values;
-    m.other = swap ? u : against;
-    LAM_TRY(lam_mesh_prepare_search(ctx, m.other->form.space->mesh));
+    m.other = against;
   }
   *value = 0;
   if (norm >= LAM_NORM_NODAL) {
     for (lam_index i = 0; i < space->dofs; i++) *value = lam_max(*value, fabs(difference[i]));
-    return norm == LAM_NORM_MAX ? largest_inside(ctx, &m, quadrature, value) : LAM_OK;
+    if (norm == LAM_NORM_NODAL) return LAM_OK;
+    return (m.other ? compare : largest_inside)(ctx, &m, quadrature, value);
   }
-  LAM_TRY(integrate_square(ctx, &m, quadrature, value));
+  LAM_TRY(m.other ? compare(ctx, &m, quadrature, value)
+                  : integrate_square(ctx, &m, quadrature, value));
   if (own_terms) LAM_TRY(u->extension->norm_square(ctx, u, difference, &own));
   *value = sqrt(*value + own);
   return isfinite(*value) ? LAM_OK : LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "the norm's square overflows");

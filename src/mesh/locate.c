@@ -3,7 +3,6 @@
 #include "mesh/locate.h"
 
 #include "base/select.h"
-#include "mesh/simplex.h"
 
 #include <float.h>
 #include <math.h>
@@ -139,6 +138,45 @@ lam_index lam_mesh_search(const lam_mesh *mesh, const double *x, double *lambda)
   for (int i = 0; i < 4; i++) sum += self.lambda[i] = lam_max(self.lambda[i], 0);
   for (int i = 0; i <= mesh->dim && i < 4 && self.cell >= 0; i++) lambda[i] = self.lambda[i] / sum;
   return self.cell;
+}
+
+typedef struct {
+  const lam_mesh *mesh;
+  const tree *tree;
+  box bounds;
+  lam_status (*visit)(void *data, lam_index cell);
+  void *data;
+} neighbourhood;
+
+static bool overlap(const box *a, const box *b, int dim) {
+  for (int k = 0; k < dim && k < 3; k++)
+    if (a->high[k] <= b->low[k] || b->high[k] <= a->low[k]) return false;
+  return true;
+}
+
+static lam_status visit_near(const neighbourhood *self, size_t k, lam_index first,
+                             lam_index count) {
+  const lam_mesh *mesh = self->mesh;
+  if (!overlap(&self->tree->boxes[k], &self->bounds, mesh->dim)) return LAM_OK;
+  if (count > LEAF) {
+    LAM_TRY(visit_near(self, 2 * k, first, count / 2));
+    return visit_near(self, 2 * k + 1, first + count / 2, count - count / 2);
+  }
+  for (lam_index c = 0; c < count; c++) {
+    const lam_index cell = self->tree->cells[first + c];
+    box own = empty;
+    for (int i = 0; i < mesh->corners; i++)
+      extend(&own, mesh->dim, lam_mesh_node(mesh, lam_mesh_cell(mesh, cell)[i]));
+    if (overlap(&own, &self->bounds, mesh->dim)) LAM_TRY(self->visit(self->data, cell));
+  }
+  return LAM_OK;
+}
+
+lam_status lam_mesh_search_near(const lam_mesh *mesh, const lam_simplex *simplex,
+                                lam_status (*visit)(void *data, lam_index cell), void *data) {
+  neighbourhood self = {mesh, lam_cache_load(&mesh->cache[LAM_MESH_LOCATOR]), empty, visit, data};
+  for (int i = 0; i <= mesh->dim && i < 4; i++) extend(&self.bounds, mesh->dim, simplex->x[i]);
+  return visit_near(&self, 1, 0, mesh->cell_count);
 }
 
 lam_status lam_mesh_locate(lam_context *ctx, const lam_mesh *mesh, const double *x, lam_index *cell,

@@ -2,7 +2,7 @@
 #ifndef LAM_MESH_LOCATE_H
 #define LAM_MESH_LOCATE_H
 
-#include "mesh/mesh.h"
+#include "mesh/simplex.h"
 
 /* Builds the search tree of a simplex mesh, if it is not there yet. */
 lam_status lam_mesh_prepare_search(lam_context *ctx, const lam_mesh *mesh);
@@ -10,6 +10,11 @@ lam_status lam_mesh_prepare_search(lam_context *ctx, const lam_mesh *mesh);
 /* The cell that holds `x`, up to the rounding of coordinates, with the point's barycentric
  * coordinates in `lambda`; -1 outside the mesh. The search must have been prepared. */
 lam_index lam_mesh_search(const lam_mesh *mesh, const double *x, double *lambda);
+
+/* Calls `visit` for each cell that may overlap a simplex, until one call fails. The search must
+ * have been prepared. */
+lam_status lam_mesh_search_near(const lam_mesh *mesh, const lam_simplex *simplex,
+                                lam_status (*visit)(void *data, lam_index cell), void *data);
 
 /* Prepares and searches; a point outside the mesh is an error. */
 lam_status lam_mesh_locate(lam_context *ctx, const lam_mesh *mesh, const double *x, lam_index *cell,
