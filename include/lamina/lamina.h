@@ -6,6 +6,7 @@
 #include "lamina/anisotropic.h"
 #include "lamina/base.h"
 #include "lamina/boxes.h"
+#include "lamina/decomposition.h"
 #include "lamina/expr.h"
 #include "lamina/fem.h"
 #include "lamina/io.h"

@@ -68,6 +68,11 @@ typedef struct lam_stats {
   double residual;
   double assemble_seconds, solve_seconds;
   bool unconverged; /**< the tolerance was missed, and `keep_unconverged` gave the last iterate */
+  int ranks;        /**< the processes that shared the work; 0 if there was only one */
+  int subdomains;   /**< of a decomposed solve; else 0 */
+  /** Of a decomposed solve, else NULL: after each of the steps, the largest difference between
+   *  neighbouring subdomains relative to the largest value. It lives as long as the solution. */
+  const double *history;
 } lam_stats;
 
 /** Solves A x = rhs once. `options` and `stats` may be NULL; `stats` keeps its assembly time. */

@@ -2,6 +2,7 @@
 #ifndef LAMINA_STABILIZED_H
 #define LAMINA_STABILIZED_H
 
+#include "lamina/decomposition.h"
 #include "lamina/fem.h"
 
 typedef enum lam_stabilization {
@@ -28,6 +29,7 @@ typedef struct lam_stabilized_options {
   const double *deltas; /**< if not NULL, one value for each cell in place of the formula */
   int quadrature;
   lam_linear_options linear;
+  const lam_decomposition *decompose; /**< if not NULL, solves by domain decomposition */
 } lam_stabilized_options;
 
 /** What a choice of delta may depend on. */

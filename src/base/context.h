@@ -10,6 +10,7 @@ struct lam_context {
   int threads;
   int worker; /* inside a parallel task, the thread's number: below the caller's `threads` */
   struct lam_team *team;
+  struct lam_ranks *ranks; /* set by a host that runs as one of several processes: see world.h */
   lam_simd simd;
   lam_log_fn log;
   lam_progress_fn progress;

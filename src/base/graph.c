@@ -99,17 +99,12 @@ lam_status lam_graph_connect(lam_context *ctx, const lam_index *tuples, int widt
   return LAM_OK;
 }
 
-static lam_index root_of(lam_index *parent, lam_index i) {
-  while (parent[i] != i) i = parent[i] = parent[parent[i]];
-  return i;
-}
-
 lam_index lam_graph_parts(const lam_graph *graph, lam_index *part) {
   /* Union-find in which a parent never has a higher number than its child. */
   for (lam_index i = 0; i < graph->rows; i++) {
     lam_index root = part[i] = i;
     for (int64_t k = graph->start[i]; k < graph->start[i + 1] && graph->items[k] < i; k++) {
-      const lam_index other = root_of(part, graph->items[k]);
+      const lam_index other = lam_sets_find(part, graph->items[k]);
       if (other < root)
         root = part[root] = other;
       else

@@ -24,6 +24,17 @@ lam_status lam_graph_connect(lam_context *ctx, const lam_index *tuples, int widt
 /* Numbers the connected parts of a symmetric graph in `part`, from 0, and returns their count. */
 lam_index lam_graph_parts(const lam_graph *graph, lam_index *part);
 
+/* Disjoint sets, which start as root[i] = i. A set is named by its least member. */
+static inline lam_index lam_sets_find(lam_index *root, lam_index i) {
+  while (root[i] != i) i = root[i] = root[root[i]];
+  return i;
+}
+
+static inline void lam_sets_join(lam_index *root, lam_index i, lam_index j) {
+  const lam_index a = lam_sets_find(root, i), b = lam_sets_find(root, j);
+  root[a > b ? a : b] = a > b ? b : a;
+}
+
 void lam_sort_indices(lam_index *items, int64_t count);
 
 /* The position in `items` of `item` in `row`, or -1. */

@@ -28,6 +28,12 @@ void lam_lua_push_stats(lua_State *L, const lam_stats *stats) {
   lam_lua_set_number(L, "residual", stats->residual);
   lua_pushboolean(L, !stats->unconverged);
   lua_setfield(L, -2, "converged");
+  lam_lua_set_integer(L, "ranks", stats->ranks ? stats->ranks : 1);
+  if (stats->subdomains) {
+    lam_lua_set_integer(L, "subdomains", stats->subdomains);
+    lam_lua_push_list(L, stats->steps, stats->history);
+    lua_setfield(L, -2, "history");
+  }
   lua_newtable(L);
   lam_lua_set_number(L, "assemble", stats->assemble_seconds);
   lam_lua_set_number(L, "solve", stats->solve_seconds);

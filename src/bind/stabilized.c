@@ -52,8 +52,8 @@ static const double *read_deltas(lua_State *L) {
 
 static lam_stabilized_options read_options(lua_State *L) {
   lam_lua_options(L, OPTIONS,
-                  LAM_NAMES("method", "degree", "delta", "quadrature", "guess", LAM_LINEAR_KEYS,
-                            LAM_KRYLOV_KEYS));
+                  LAM_NAMES("method", "degree", "delta", "quadrature", "guess", "decompose",
+                            LAM_LINEAR_KEYS, LAM_KRYLOV_KEYS));
   lam_stabilized_options options = {0};
   options.method = lam_lua_option_choice(L, OPTIONS, "method",
                                          LAM_NAMES("supg", "galerkin", "gls", "douglas-wang"));
@@ -63,6 +63,7 @@ static lam_stabilized_options read_options(lua_State *L) {
   options.quadrature = lam_lua_option_quadrature(L, OPTIONS);
   lam_lua_option_linear(L, OPTIONS, &options.linear);
   lam_lua_option_krylov(L, OPTIONS, &options.linear);
+  options.decompose = lam_lua_option_decompose(L, OPTIONS, mesh(L), &options.linear);
   if (!lam_lua_option(L, OPTIONS, "delta")) return options;
   if (lua_type(L, -1) == LUA_TSTRING)
     options.delta = lam_lua_choice(

@@ -60,15 +60,16 @@ static lam_status add_owned_rows(lam_context *ctx, void *data, lam_index owner, 
   return LAM_OK;
 }
 
-lam_status lam_assemble_into(lam_context *ctx, const lam_space *space, const lam_domain *domain,
-                             const lam_integrand *integrand, int quadrature, lam_matrix *matrix,
-                             double *vector) {
+/* The adaptive quadrature takes its measure from `whole`, so a part gets the same integrals. */
+static lam_status assemble_part(lam_context *ctx, const lam_space *space, const lam_domain *whole,
+                                const lam_domain *domain, const lam_integrand *integrand,
+                                int quadrature, lam_matrix *matrix, double *vector) {
   if (domain->count == 0) return LAM_OK;
   /* A lower rule could make the matrix singular. */
   if (matrix && quadrature > 0 && quadrature < integrand->degree) quadrature = integrand->degree;
   LAM_SCRATCH(scratch);
   LAM_AUTO lam_integrator *integrator = NULL;
-  LAM_TRY(lam_integrator_new(ctx, space->mesh, domain, integrand, quadrature, &integrator));
+  LAM_TRY(lam_integrator_new(ctx, space->mesh, whole, integrand, quadrature, &integrator));
   const lam_index wave = (lam_index)lam_min(
       domain->count, lam_max(1024.0 * ctx->threads, WAVE_BYTES / (8.0 * integrand->outputs)));
   double *elements;
@@ -84,6 +85,12 @@ lam_status lam_assemble_into(lam_context *ctx, const lam_space *space, const lam
     LAM_TRY(lam_parallel_for(ctx, (lam_index)self.owners, 1, add_owned_rows, &self));
   }
   return LAM_OK;
+}
+
+lam_status lam_assemble_into(lam_context *ctx, const lam_space *space, const lam_domain *domain,
+                             const lam_integrand *integrand, int quadrature, lam_matrix *matrix,
+                             double *vector) {
+  return assemble_part(ctx, space, domain, domain, integrand, quadrature, matrix, vector);
 }
 
 static bool is_zero(const lam_field *field) {
@@ -102,6 +109,7 @@ static lam_status add_boundary_terms(lam_context *ctx, const lam_form *form,
   for (lam_index k = 0; cells && k < cells->count; k++) chosen[lam_domain_cell(cells, k)] = true;
   for (int k = 0; k < form->problem->condition_count; k++) {
     const lam_side_condition *condition = &form->problem->conditions[k];
+    const lam_domain whole = lam_boundary_part(system->boundary, k);
     lam_domain part = {.facets = facets};
     for (lam_index f = system->boundary->start[k]; f < system->boundary->start[k + 1]; f++) {
       const lam_facet *facet = &system->boundary->facets[f];
@@ -110,11 +118,11 @@ static lam_status add_boundary_terms(lam_context *ctx, const lam_form *form,
     const lam_integrand mass = lam_form_mass(form->space, &condition->weak_alpha);
     const lam_integrand load = lam_form_load(form->space, &condition->g);
     if (!is_zero(&condition->weak_alpha))
-      LAM_TRY(lam_assemble_into(ctx, form->space, &part, &mass, form->quadrature, system->matrix,
-                                NULL));
+      LAM_TRY(assemble_part(ctx, form->space, &whole, &part, &mass, form->quadrature,
+                            system->matrix, NULL));
     if (!is_zero(&condition->g))
-      LAM_TRY(
-          lam_assemble_into(ctx, form->space, &part, &load, form->quadrature, NULL, system->rhs));
+      LAM_TRY(assemble_part(ctx, form->space, &whole, &part, &load, form->quadrature, NULL,
+                            system->rhs));
   }
   return LAM_OK;
 }
@@ -125,27 +133,41 @@ static void finalize(void *self) {
   lam_release(system->boundary);
 }
 
+lam_status lam_system_new(lam_context *ctx, const lam_form *form, lam_system **out) {
+  *out = NULL;
+  LAM_AUTO lam_system *system = NULL;
+  LAM_NEW(ctx, system, finalize);
+  LAM_TRY(lam_boundary_new(ctx, form->problem, form->space->mesh, &system->boundary));
+  *out = lam_retain(system);
+  return LAM_OK;
+}
+
+lam_status lam_system_add(lam_context *ctx, const lam_form *form, const lam_domain *cells,
+                          lam_system *system) {
+  const lam_space *space = form->space;
+  const lam_domain domain = cells ? *cells : lam_all_cells(space->mesh);
+  lam_field fields[LAM_FORM_FIELDS];
+  const lam_integrand matrix = lam_form_cell_matrix(form, fields);
+  LAM_TRY(lam_assemble_into(ctx, space, &domain, &matrix, form->quadrature, system->matrix, NULL));
+  const lam_integrand vector = lam_form_cell_vector(form, fields);
+  if (!is_zero(&form->problem->f))
+    LAM_TRY(lam_assemble_into(ctx, space, &domain, &vector, form->quadrature, NULL, system->rhs));
+  return add_boundary_terms(ctx, form, cells, system);
+}
+
 lam_status lam_system_assemble(lam_context *ctx, const lam_form *form, const lam_domain *cells,
                                lam_system **out) {
   *out = NULL;
   const lam_space *space = form->space;
   LAM_AUTO lam_system *system = NULL;
-  LAM_NEW(ctx, system, finalize);
-  LAM_TRY(lam_boundary_new(ctx, form->problem, space->mesh, &system->boundary));
+  LAM_TRY(lam_system_new(ctx, form, &system));
   LAM_ALLOC_ZERO(ctx, &system->object.pool, system->rhs, space->dofs);
   LAM_ALLOC(ctx, &system->object.pool, system->fixed, space->dofs);
   LAM_ALLOC(ctx, &system->object.pool, system->dirichlet, space->dofs);
   LAM_TRY(lam_space_matrix(ctx, space, &system->matrix));
-  const lam_domain domain = cells ? *cells : lam_all_cells(space->mesh);
-  lam_field fields[LAM_FORM_FIELDS];
-  const lam_integrand matrix = lam_form_cell_matrix(form, fields);
-  LAM_TRY(lam_assemble_into(ctx, space, &domain, &matrix, form->quadrature, system->matrix, NULL));
   LAM_TRY(lam_boundary_dirichlet(ctx, system->boundary, form->problem, space, system->fixed,
                                  system->dirichlet));
-  const lam_integrand vector = lam_form_cell_vector(form, fields);
-  if (!is_zero(&form->problem->f))
-    LAM_TRY(lam_assemble_into(ctx, space, &domain, &vector, form->quadrature, NULL, system->rhs));
-  LAM_TRY(add_boundary_terms(ctx, form, cells, system));
+  LAM_TRY(lam_system_add(ctx, form, cells, system));
   *out = lam_retain(system);
   return LAM_OK;
 }

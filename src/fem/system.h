@@ -18,6 +18,12 @@ typedef struct {
 lam_status lam_system_assemble(lam_context *ctx, const lam_form *form, const lam_domain *cells,
                                lam_system **out);
 
+/* Its first and last steps, for a caller that numbers the unknowns itself: a system that has only
+ * its boundary, and the integrals that are added to its matrix and right-hand side. */
+lam_status lam_system_new(lam_context *ctx, const lam_form *form, lam_system **out);
+lam_status lam_system_add(lam_context *ctx, const lam_form *form, const lam_domain *cells,
+                          lam_system *system);
+
 /* Adds an integrand's element matrices to `matrix` or, if that is NULL, its vectors to `vector`. */
 lam_status lam_assemble_into(lam_context *ctx, const lam_space *space, const lam_domain *domain,
                              const lam_integrand *integrand, int quadrature, lam_matrix *matrix,

@@ -146,6 +146,12 @@ lam_status lam_factor_apply(lam_context *ctx, lam_factor *factor, const double *
   return lam_mumps_solve(ctx, factor->mumps, x);
 }
 
+lam_status lam_factor_apply_last(lam_context *ctx, lam_factor *factor, const double *rhs,
+                                 double *x) {
+  if (!factor->lu || !factor->matrix->positions.last) return lam_factor_apply(ctx, factor, rhs, x);
+  return lam_lu_solve_root(ctx, factor->lu, factor->row_scale, rhs, x);
+}
+
 static lam_status check_rhs(lam_context *ctx, lam_index size, const double *rhs) {
   for (lam_index i = 0; i < size; i++)
     if (!isfinite(rhs[i]))

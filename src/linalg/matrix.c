@@ -13,15 +13,25 @@ static void finalize(void *self) {
   lam_release(matrix->positions.owner);
 }
 
-lam_status lam_matrix_zero(lam_context *ctx, const lam_graph *pattern,
-                           const lam_positions *positions, lam_matrix **out) {
+lam_status lam_matrix_view(lam_context *ctx, const lam_graph *pattern,
+                           const lam_positions *positions, double *values, lam_matrix **out) {
   *out = NULL;
-  LAM_AUTO lam_matrix *matrix = NULL;
+  lam_matrix *matrix;
   LAM_NEW(ctx, matrix, finalize);
   matrix->size = pattern->rows;
   matrix->pattern = lam_retain(pattern);
   if (positions) matrix->positions = *positions;
   lam_retain(matrix->positions.owner);
+  matrix->values = values;
+  *out = matrix;
+  return LAM_OK;
+}
+
+lam_status lam_matrix_zero(lam_context *ctx, const lam_graph *pattern,
+                           const lam_positions *positions, lam_matrix **out) {
+  *out = NULL;
+  LAM_AUTO lam_matrix *matrix = NULL;
+  LAM_TRY(lam_matrix_view(ctx, pattern, positions, NULL, &matrix));
   LAM_ALLOC_ZERO(ctx, &matrix->object.pool, matrix->values, pattern->start[pattern->rows]);
   *out = lam_retain(matrix);
   return LAM_OK;

@@ -10,6 +10,7 @@ typedef struct {
   const void *owner;
   const double *x; /* dim coordinates per unknown; NULL when unknown */
   int dim;
+  lam_index last; /* this many unknowns at the end are to be eliminated last; fewer than all */
 } lam_positions;
 
 struct lam_matrix {
@@ -23,6 +24,9 @@ struct lam_matrix {
 /* A matrix of zeros. `positions` may be NULL. */
 lam_status lam_matrix_zero(lam_context *ctx, const lam_graph *pattern,
                            const lam_positions *positions, lam_matrix **out);
+/* A matrix on values that stay the caller's, and must outlive it. */
+lam_status lam_matrix_view(lam_context *ctx, const lam_graph *pattern,
+                           const lam_positions *positions, double *values, lam_matrix **out);
 lam_status lam_matrix_copy(lam_context *ctx, const lam_matrix *matrix, lam_matrix **out);
 
 /* r = rhs - A x, and the row-scaled residual as lam_factor_solve defines it; infinity when x is

@@ -1,7 +1,8 @@
-/* Sequential MUMPS in double precision. All calls to it are in mumps.c. */
+/* MUMPS in double precision. All calls to it are in mumps.c. */
 #ifndef LAM_LINALG_MUMPS_H
 #define LAM_LINALG_MUMPS_H
 
+#include "base/world.h"
 #include "linalg/matrix.h"
 
 /* A counted object. */
@@ -13,6 +14,24 @@ lam_status lam_mumps_new(lam_context *ctx, const lam_matrix *matrix, lam_mumps *
 /* Factorises a matrix of that pattern, with row i multiplied by row_scale[i]. */
 lam_status lam_mumps_factorise(lam_context *ctx, lam_mumps *mumps, const lam_matrix *matrix,
                                const double *row_scale);
+
+/* A rank's share of a scaled matrix. Indices count from 1, and repeated entries add up. */
+typedef struct {
+  lam_index size;
+  int64_t count;
+  lam_index *rows, *columns;
+  double *values;
+  lam_index *places; /* on rank 0: from lam_mumps_order */
+} lam_mumps_entries;
+
+/* Each unknown's place in the elimination of a matrix that has positions, from 1. */
+lam_status lam_mumps_order(lam_context *ctx, lam_pool *pool, const lam_matrix *matrix,
+                           lam_index **places);
+
+/* Factorises on all ranks. `*out` may be set after a failure too. The ranks solve with it and
+ * release it together, and only rank 0 gives the right-hand side and gets the solution. */
+lam_status lam_mumps_factorise_together(lam_context *ctx, lam_world *world,
+                                        const lam_mumps_entries *entries, lam_mumps **out);
 
 /* Replaces a scaled right-hand side by the solution. */
 lam_status lam_mumps_solve(lam_context *ctx, lam_mumps *mumps, double *x);

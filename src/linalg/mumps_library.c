@@ -1,5 +1,7 @@
 #include "linalg/mumps_library.h"
 
+#include "base/world.h"
+
 #include <dlfcn.h>
 #include <pthread.h>
 
@@ -15,7 +17,8 @@ static void *open_sequential(void) {
 }
 
 lam_status lam_mumps_load(lam_context *ctx, lam_mumps_library *library) {
-  void *handle = open_sequential();
+  /* A host with ranks has the parallel MUMPS, beside which the sequential one cannot run. */
+  void *handle = ctx->ranks ? dlopen(NULL, RTLD_LAZY) : open_sequential();
   if (!handle) return LAM_FAIL(ctx, LAM_ERR_IO, "cannot load MUMPS: %s", dlerror());
   *(void **)&library->call = dlsym(handle, "dmumps_c");
   *(void **)&library->blas_threads = dlsym(handle, "openblas_get_num_threads");

@@ -10,6 +10,8 @@
  */
 enum { LEAST_ITERATED = 8000 };
 
+bool lam_iterates_first(int dim, lam_index size) { return dim == 3 && size >= LEAST_ITERATED; }
+
 lam_status lam_linear_check(lam_context *ctx, const lam_linear_options *options) {
   if ((unsigned)options->solver > LAM_SOLVER_DIRECT)
     return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "there is no solver %d", options->solver);
@@ -34,8 +36,8 @@ static lam_status solve(lam_context *ctx, const lam_matrix *matrix, const double
     stats->unconverged = status == LAM_ERR_CONVERGENCE;
     return stats->unconverged && options->keep_unconverged ? LAM_OK : status;
   }
-  if (options->solver == LAM_SOLVER_AUTO && matrix->positions.dim == 3 &&
-      matrix->size >= LEAST_ITERATED) {
+  if (options->solver == LAM_SOLVER_AUTO &&
+      lam_iterates_first(matrix->positions.dim, matrix->size)) {
     const lam_status status = iterate(ctx, matrix, rhs, x, options, stats);
     if (status != LAM_ERR_CONVERGENCE && status != LAM_ERR_SINGULAR) return status;
   }

@@ -151,6 +151,12 @@ const lam_expr *lam_lua_apply(lua_State *L, lam_op op, int count);
 /* Pushes the list of a table's keys, which must be strings, in alphabetical order. */
 int lam_lua_sorted_keys(lua_State *L, int index, const char *what);
 
+/* ../decomposition.c */
+
+/* The option `decompose`, or NULL without it. What it points at is left on the stack. */
+const lam_decomposition *lam_lua_option_decompose(lua_State *L, int options, const lam_mesh *mesh,
+                                                  lam_linear_options *linear);
+
 /* ../system.c */
 
 /* Call before reading a file of the user's, so that a study knows which cases depend on it. */

@@ -30,4 +30,8 @@ lam_status lam_lu_forward(lam_context *ctx, lam_lu *lu, const double *scale, con
 /* Completes the solve that the last forward substitution began. */
 lam_status lam_lu_backward(lam_context *ctx, lam_lu *lu, double *x);
 
+/* A solve for the last front's unknowns alone, when the right-hand side is 0 at all others. */
+lam_status lam_lu_solve_root(lam_context *ctx, lam_lu *lu, const double *scale, const double *rhs,
+                             double *x);
+
 #endif

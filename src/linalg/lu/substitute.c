@@ -110,3 +110,18 @@ lam_status lam_lu_backward(lam_context *ctx, lam_lu *lu, double *x) {
   self.x = x;
   return run(ctx, &self);
 }
+
+lam_status lam_lu_solve_root(lam_context *ctx, lam_lu *lu, const double *scale, const double *rhs,
+                             double *x) {
+  LAM_SCRATCH(scratch);
+  const lam_tree *tree = lu->tree;
+  const lam_index root = tree->front_count - 1;
+  substitution self = {.lu = lu, .scale = scale, .rhs = rhs};
+  self.x = x;
+  LAM_ALLOC(ctx, &scratch, self.local, (size_t)tree->largest + 8);
+  LAM_EACH_CHILD (tree, root, c)
+    memset(lu->passed + tree->fronts[c].border_start, 0, tree->fronts[c].border_count * sizeof *x);
+  forward_front(&self, root, self.local);
+  backward_front(&self, root, self.local);
+  return LAM_OK;
+}

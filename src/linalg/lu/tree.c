@@ -170,6 +170,23 @@ static void add_up(lam_tree *tree) {
   }
 }
 
+/* Dissects the others, and makes the last unknowns the root. */
+static lam_status order_unknowns(lam_context *ctx, const lam_matrix *matrix, lam_index *order,
+                                 lam_index *span) {
+  const lam_graph *whole = matrix->pattern;
+  if (!matrix->positions.last) return lam_dissect_tree(ctx, whole, &matrix->positions, order, span);
+  LAM_SCRATCH(scratch);
+  lam_graph rest = {.rows = whole->rows - matrix->positions.last};
+  LAM_ALLOC(ctx, &scratch, rest.start, (size_t)rest.rows + 1);
+  LAM_ALLOC(ctx, &scratch, rest.items, whole->start[rest.rows]);
+  int64_t used = rest.start[0] = 0;
+  for (lam_index i = 0; i < rest.rows; rest.start[++i] = used)
+    for (int64_t e = whole->start[i]; e < whole->start[i + 1] && whole->items[e] < rest.rows; e++)
+      rest.items[used++] = whole->items[e];
+  for (lam_index i = rest.rows; i < whole->rows; i++) order[i] = i, span[i] = -(i > rest.rows);
+  return lam_dissect_tree(ctx, &rest, &matrix->positions, order, span);
+}
+
 lam_status lam_tree_new(lam_context *ctx, const lam_matrix *matrix, lam_tree **out) {
   *out = NULL;
   LAM_SCRATCH(scratch);
@@ -180,7 +197,7 @@ lam_status lam_tree_new(lam_context *ctx, const lam_matrix *matrix, lam_tree **o
   LAM_ALLOC(ctx, &scratch, span, tree->size);
   LAM_ALLOC(ctx, &tree->object.pool, tree->order, tree->size);
   LAM_ALLOC(ctx, &tree->object.pool, tree->place, tree->size);
-  LAM_TRY(lam_dissect_tree(ctx, matrix->pattern, &matrix->positions, tree->order, span));
+  LAM_TRY(order_unknowns(ctx, matrix, tree->order, span));
   LAM_TRY(list_fronts(ctx, tree, span));
   LAM_TRY(list_jobs(ctx, tree));
   LAM_TRY(lam_tree_run(ctx, tree, true, false, find_borders, &(analysis){tree, matrix->pattern}));

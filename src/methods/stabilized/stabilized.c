@@ -1,7 +1,9 @@
 #include "methods/stabilized/stabilized.h"
 
+#include "base/world.h"
 #include "fem/rule.h"
 #include "fem/system.h"
+#include "methods/decomposition/solve.h"
 #include "methods/stabilized/delta.h"
 
 #include <string.h>
@@ -63,17 +65,24 @@ lam_status lam_stabilized_assemble(lam_context *ctx, const lam_problem *problem,
   return LAM_OK;
 }
 
+static lam_status solve(lam_context *ctx, lam_solution *u, const lam_stabilized_options *options) {
+  if (options->decompose) return lam_decomposed_solve(ctx, u, options->decompose, &options->linear);
+  if (lam_world_of(ctx, NULL).size > 1) return lam_distributed_solve(ctx, u, &options->linear);
+  const double start = lam_clock();
+  LAM_AUTO lam_system *system = NULL;
+  LAM_TRY(assemble(ctx, u, &system));
+  u->stats.assemble_seconds += lam_clock() - start;
+  return lam_linear_solve(ctx, system->matrix, system->rhs, u->values, &options->linear, &u->stats);
+}
+
 lam_status lam_stabilized_solve(lam_context *ctx, const lam_problem *problem, const lam_mesh *mesh,
                                 const lam_stabilized_options *options, lam_solution **out) {
   *out = NULL;
   const double start = lam_clock();
   LAM_AUTO lam_solution *u = NULL;
-  LAM_AUTO lam_system *system = NULL;
   LAM_TRY(lam_stabilized_prepare(ctx, problem, mesh, options, &u));
-  LAM_TRY(assemble(ctx, u, &system));
   u->stats.assemble_seconds = lam_clock() - start;
-  LAM_TRY(lam_linear_solve(ctx, system->matrix, system->rhs, u->values,
-                           options ? &options->linear : NULL, &u->stats));
+  LAM_TRY(solve(ctx, u, options ? options : &(lam_stabilized_options){0}));
   *out = lam_retain(u);
   return LAM_OK;
 }
