@@ -112,7 +112,8 @@ lam_status lam_solves_refine(lam_context *ctx, lam_solves *self, lam_residual_fn
   LAM_TRY(lam_solves_run(ctx, self, rhs, x));
   LAM_TRY(residual(ctx, data, x, NULL, rhs));
   if (!self->factor && (self->options->tolerance > 0 || self->stats->unconverged)) return LAM_OK;
-  for (double before = INFINITY; change > settled; before = change) {
+  while (change > settled) {
+    const double before = change;
     LAM_TRY(self->factor ? lam_factor_apply(ctx, self->factor, rhs, step)
                          : lam_solves_run(ctx, self, rhs, step));
     double largest = 0, moved = 0;
