@@ -27,18 +27,24 @@ static bool in_lamina(lua_State *L, int level) {
          strncmp(frame.source, own, sizeof own - 1) == 0;
 }
 
+/* Whether a protected call returns that may have caught the interruption. Those that succeed in
+ * lamina's own code do not count: it is cleaning up. */
 static bool leaves_protected_call(lua_State *L, lua_Debug *event) {
-  lua_getinfo(L, "f", event);
+  lua_getinfo(L, "fr", event);
   const lua_CFunction function = lua_tocfunction(L, -1);
   lua_pop(L, 1);
-  return function == plain_pcall || function == plain_xpcall || function == resume;
+  if (function != plain_pcall && function != plain_xpcall && function != resume) return false;
+  if (!in_lamina(L, 1) || !lua_getlocal(L, event, event->ftransfer)) return true;
+  const bool succeeded = lua_toboolean(L, -1);
+  lua_pop(L, 1);
+  return !succeeded;
 }
 
 static void hook(lua_State *L, lua_Debug *event) {
   if (!interrupted || !running) return lua_sethook(L, NULL, 0, 0);
   if (raised) {
     const bool returns = event->event == LUA_HOOKRET;
-    if (returns ? !leaves_protected_call(L, event) || in_lamina(L, 1) : in_lamina(L, 0)) return;
+    if (returns ? !leaves_protected_call(L, event) : in_lamina(L, 0)) return;
   }
   raised = true;
   lua_sethook(L, hook, LUA_MASKRET | LUA_MASKCOUNT, GRACE);

@@ -109,7 +109,7 @@ describe("a chart", function()
     local output, status = desk:shell([[trap '' XFSZ; ulimit -f 4; "$lamina" a.lua]])
     assert.equal(1, status)
     assert.matches("c.svg.*File too large", output)
-    assert.equal("a.lua\nc.dat\nc.gp\n", (desk:shell("ls")))
+    assert.equal("a.lua\nc.dat\nc.gp\n", (desk:shell("LC_ALL=C ls -A | grep -vx .cache")))
   end)
 
   it("is skipped without gnuplot, while the study succeeds", function()

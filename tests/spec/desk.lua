@@ -34,7 +34,7 @@ function Desk:command(command)
 end
 
 function Desk:shell(command)
-  return support.shell(self:command(command) .. " </dev/null")
+  return support.shell(self:command("(" .. command .. ") </dev/null"))
 end
 
 -- Runs lamina, and asserts its exit status and that its output holds each further text. Gives the output.

@@ -79,6 +79,8 @@ describe("the REPL", function()
     assert.equal('{1, "a\\n", k = {true}, t = {...}}', terminal:ask("t = {1, 'a\\n', k = {true}} t.t = t return t"))
     assert.matches("1001 in all", terminal:ask("lam.axis.uniform{n = 1000}"))
     assert.matches("^function lam.mesh.cube%(n%) %-%- The unit cube", terminal:ask("lam.mesh.cube"))
+    terminal:ask("local a, b <const> = 1, 2")
+    assert.equal("1\t2", terminal:ask("a, b"))
     assert.equal("2\tü", terminal:ask("#'é', 'ü'"))
   end)
 

@@ -64,7 +64,7 @@ describe("a study's journal", function()
     for round = 1, rounds + 4 do
       local pipe, signal = desk:start("study s.lua --jobs " .. math.random(3), "LIMIT=" .. 10 * round)
       local output, how = "", ({ "KILL", "KILL", "TERM", "INT" })[round % 4 + 1]
-      for _ = 1, round >= rounds and 10 * rounds - count + 1 or math.random(0, 10) do
+      for _ = 1, round >= rounds and 10 * rounds - count + 1 or math.random(how == "INT" and 1 or 0, 10) do
         output = output .. assert(pipe:read("L"), output)
       end
       for _ = 1, math.random(300000) do end -- luacheck: ignore 542
@@ -74,7 +74,20 @@ describe("a study's journal", function()
     end
     note(desk:expect(0, "study s.lua", "0 to run"))
     assert.equal(expected, desk:read("s.results/results.csv"))
-    assert.is_nil(desk:shell("ls -A s.results"):find("%.part"))
+  end)
+
+  it("keeps the old results.csv through a kill while the new one is written", function()
+    local expected = write_study(desk, 150)
+    desk:expect(0, "study s.lua")
+    local listing = desk:shell("ls -A s.results")
+    desk:write("s.results/results.csv", "old")
+    desk:shell('ulimit -c 0; ulimit -f 1; "$lamina" study s.lua; true') -- SIGXFSZ ends it
+    assert.equal("old", desk:read("s.results/results.csv"))
+    assert.are_not.equal(listing, (desk:shell("ls -A s.results")))
+    assert.is_nil(desk:shell("git init -q && git status --porcelain -uall s.results"):find("tmp"))
+    desk:expect(0, "study s.lua", "0 to run")
+    assert.equal(expected, desk:read("s.results/results.csv"))
+    assert.equal(listing, (desk:shell("ls -A s.results")))
   end)
 
   it("says after Ctrl-C what is stored", function()
@@ -87,6 +100,21 @@ describe("a study's journal", function()
     started()
     desk:expect(0, "study s.lua")
     assert.same({ 4, 5 }, started())
+  end)
+
+  it("loses nothing to a Ctrl-C while it is read", function()
+    write_study(desk, 4)
+    desk:expect(0, "study s.lua")
+    local before = desk:read("s.results/runs.jsonl")
+    desk:write("press.lua", [[
+      local dkjson = require "dkjson"
+      local decode = dkjson.decode
+      function dkjson.decode(text, ...)
+        if text:find('"k":2') then io.popen("kill -INT $PPID"):close() while true do end end
+        return decode(text, ...)
+      end]])
+    desk:expect(130, "-l press study s.lua")
+    assert.equal(before, desk:read("s.results/runs.jsonl"))
   end)
 
   it("believes no line that is torn or altered, and keeps the others", function()

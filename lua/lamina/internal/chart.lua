@@ -69,18 +69,22 @@ end
 ---@param list lamina.internal.Series[]
 ---@return number[]
 local function observed_slopes(list)
-  local slopes, seen = {}, { [0] = true }
+  local slopes, seen, observed = {}, { [0] = true }, {}
   for _, series in ipairs(list) do
     local a, b = series[#series - 1], series[#series]
     if a and b[1] <= 1 then a, b = series[1], series[2] end -- sizes: the finest is first
     local slope = a and math.log(b[2] / a[2]) / math.log(b[1] / a[1])
-    slope = slope and math.abs(slope) < 20 and math.floor(2 * slope + 0.5) / 2
-    if slope and not seen[slope] and #slopes < 3 then slopes[#slopes + 1], seen[slope] = slope, true end
+    local new = slope and math.abs(slope) < 20 and #slopes < 3
+    for _, other in ipairs(observed) do
+      new = new and math.abs(slope - other) > 0.2 -- 0.74 and 0.76 are one slope
+    end
+    local half = new and math.floor(2 * slope + 0.5) / 2
+    if half and not seen[half] then slopes[#slopes + 1], observed[#observed + 1], seen[half] = half, slope, true end
   end
   return slopes
 end
 
----A line of the given slope just below the series whose slope is nearest.
+---A line of the given slope just below the series whose slope is nearest, and below those that it would hide.
 ---@param list lamina.internal.Series[]
 ---@param slope number
 ---@return lamina.internal.Series?
@@ -92,9 +96,19 @@ local function reference_line(list, slope)
     if off < distance then nearest, distance = series, off end
   end
   if not nearest then return nil end
-  local from, to, level = nearest[1][1], nearest[#nearest][1], math.huge
-  for _, point in ipairs(nearest) do
-    level = math.min(level, 0.7 * point[2] / (point[1] / from) ^ slope)
+  local from, to, level, bands = nearest[1][1], nearest[#nearest][1], nil, {}
+  for _, series in ipairs(list) do
+    local low, high = math.huge, 0
+    for _, point in ipairs(series) do
+      local height = point[2] / (point[1] / from) ^ slope
+      low, high = math.min(low, height), math.max(high, height)
+    end
+    if series == nearest then level = 0.7 * low end
+    bands[#bands + 1] = high < 2 * low and { low = low, high = high } or nil
+  end
+  table.sort(bands, function(a, b) return a.low > b.low end)
+  for _, band in ipairs(bands) do
+    if level > 0.7 * band.low and level < 1.2 * band.high then level = 0.7 * band.low end
   end
   local function rounded(y) return tonumber(values.format("%.6g", y)) or y end
   local line = { { from, rounded(level) }, { to, rounded(level * (to / from) ^ slope) } }

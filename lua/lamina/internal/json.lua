@@ -60,8 +60,8 @@ end
 ---@param text string
 ---@return table? value nil unless the text is one whole JSON object or list
 function json.decode(text)
-  local parsed, value, stop = pcall(dkjson.decode, text, 1, nil, nil)
-  if not parsed or type(value) ~= "table" or text:find("%S", stop) then return nil end
+  local value, stop = dkjson.decode(text, 1, nil, nil)
+  if type(value) ~= "table" or text:find("%S", stop) then return nil end
   return text:find("$number", 1, true) and restore(value) or value
 end
 

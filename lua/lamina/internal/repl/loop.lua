@@ -67,7 +67,8 @@ end
 ---@return string
 local function without_local(text)
   local rest = text:match("^%s*local%s+(.*)")
-  local names, after = (rest or ""):gsub("^([%w_]+)%s*<const>", "%1"):match("^([%w_%s,]+)(.*)")
+  rest = (rest or ""):gsub("^[^=(]*", function(head) return (head:gsub("<const>", "")) end)
+  local names, after = rest:match("^([%w_%s,]+)(.*)")
   if not names then return text end
   return (names:find("^function%s") or after:find("^=")) and names .. after or text
 end
@@ -109,7 +110,9 @@ end
 local function print_values(help, ...)
   local texts, multiline = table.pack(...), false
   if texts.n == 0 then return end
-  if texts.n == 1 and texts[1] == help then return help() end
+  if texts.n == 1 and (rawequal(texts[1], help) or rawequal(texts[1], package.loaded.lamina)) then
+    return help()
+  end
   rawset(_G, "_", texts[1])
   for i = 1, texts.n do
     texts[i] = show(texts[i], width())

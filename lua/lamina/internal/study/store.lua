@@ -9,7 +9,7 @@ local values = require("lamina.internal.values")
 local store = {}
 
 local ignored = "# The journal belongs to one machine. All else here is meant to be checked in.\n"
-  .. "runs*.jsonl\n.lock*\n.*.part\n"
+  .. "runs*.jsonl\n.lock*\n.lamina-*.tmp\n"
 
 ---Waits for a lock.
 ---@param path string
@@ -32,7 +32,7 @@ end
 ---@param folder string
 function store.tidy(folder)
   for _, name in ipairs(files.list(folder)) do
-    if name:find("^%..*%.%d+%.part$") or name:find("^%.lock%.") then os.remove(folder .. "/" .. name) end
+    if name:find("^%.lamina%-.*%.tmp$") or name:find("^%.lock%.") then os.remove(folder .. "/" .. name) end
   end
   if not files.kind(folder .. "/.gitignore") then files.write(folder .. "/.gitignore", ignored) end
 end
