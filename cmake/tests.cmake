@@ -30,3 +30,9 @@ target_link_libraries(host_test PRIVATE lamina_lua_objects PkgConfig::LAMINA_LUA
 add_subdirectory(${PROJECT_SOURCE_DIR}/scripts/examples/embedding embedding)
 target_link_libraries(adaptive PRIVATE lamina_flags)
 target_link_libraries(host PRIVATE lamina_flags)
+
+# Likewise; scripts/fuzz builds them into programs.
+file(GLOB targets CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/tests/fuzz/*.c)
+add_library(lamina_fuzz OBJECT ${targets})
+target_compile_definitions(lamina_fuzz PRIVATE CHECKOUT="${PROJECT_SOURCE_DIR}")
+target_link_libraries(lamina_fuzz PRIVATE lamina_flags PkgConfig::LAMINA_LUA)

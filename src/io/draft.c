@@ -89,6 +89,7 @@ lam_status lam_draft_add_element(lam_context *ctx, lam_draft *draft, lam_element
 lam_status lam_draft_assign(lam_context *ctx, lam_draft *draft, int dim, int64_t tag, size_t first,
                             size_t end) {
   if (tag == 0 || first == end) return LAM_OK;
+  if (dim < 0 || dim > 3) return LAM_FAIL(ctx, LAM_ERR_FORMAT, "a group has dimension %d", dim);
   if (tag < -INT32_MAX || tag > INT32_MAX)
     return LAM_FAIL(ctx, LAM_ERR_FORMAT, "the group's number %lld is too large", (long long)tag);
   const lam_draft_run run = {dim, abs((int)tag), first, end};

@@ -107,7 +107,7 @@ static lam_status add_curve(lam_context *ctx, lam_outline *self, const listing *
   LAM_ALLOC(ctx, &self->object.pool, curve->names, given->group_count);
   for (size_t k = 0; k < given->group_count; k++)
     for (size_t g = 0; g < list->group_count; g++)
-      if (list->groups[g].tag == abs(given->groups[k])) {
+      if (list->groups[g].tag == llabs(given->groups[k])) {
         curve->names[curve->name_count++] = list->groups[g].name;
         break;
       }

@@ -111,9 +111,40 @@ describe("lam.mesh.read of .geo", function()
     end
   end)
 
+  it("agrees with Gmsh on the files that it writes: in each version, binary, curved and partitioned", function()
+    local names = { "plain.msh", "old.msh2", "early.msh", "binary.msh", "old binary.msh", "curved.msh", "parts.msh" }
+    local script = strip .. ([[
+      Physical Curve("base") = {1}; Physical Curve("rim") = {1:3}; Physical Surface("all") = {1};
+      Mesh.MeshSizeMax = 0.4; Mesh 2;
+      Mesh.SaveParametric = 1; Save %q; Mesh.SaveParametric = 0; Save %q;
+      Mesh.MshFileVersion = 4.0; Save %q;
+      Mesh.Binary = 1; Mesh.MshFileVersion = 4.1; Save %q;
+      Mesh.MshFileVersion = 2.2; Save %q;
+      Mesh.MshFileVersion = 4.1; SetOrder 3; Save %q; SetOrder 1;
+      Mesh.PartitionCreateGhostCells = 1; PartitionMesh 3; Save %q;
+      Exit;
+    ]]):format(table.unpack(names))
+    support.fails("remove Exit", read, script)
+    local mesh = lam.mesh.read(folder.path .. "/" .. names[1])
+    for _, name in ipairs(names) do
+      local saved
+      support.warnings(function() saved = lam.mesh.read(folder.path .. "/" .. name) end)
+      local found = cases.contents(saved)
+      assert.same({ { "base=2", "rim=5", "unnamed=1" }, { "all=2" } }, { found.boundaries, found.regions }, name)
+      assert.same({ mesh.node_count, mesh.cell_count }, { saved.node_count, saved.cell_count }, name)
+    end
+  end)
+
+  it("has Gmsh read a saved mesh with its groups", function()
+    local mesh = lam.mesh.cube(2):tag("inlet", lam.lt(x + y, 0.6)):tag("low", lam.lt(z, 0.5), { region = true })
+    mesh:save(folder.path .. "/saved.msh")
+    local found = cases.contents(read('Merge "saved.msh";\n'))
+    assert.same(cases.contents(mesh).boundaries, found.boundaries)
+    assert.same({ 48, "low=0.5", "no region=0.5" }, { #found.cells, table.unpack(found.regions) })
+  end)
+
   it("passes on Gmsh's errors", function()
     support.fails("Unknown variable 'q'", read, "General.Verbosity = 0;\n" .. strip .. "Physical Curve(1) = {q};\n")
-    support.fails("remove Exit", read, strip .. "Exit;\n")
     support.fails("line 2: syntax error", read, "a = 1;\nPoint(1) = {0, 0 0};\n")
     support.fails("defines no surface", read, "Point(1) = {0, 0, 0};\n")
     support.fails("the limit is", lam.mesh.read, "meshes/obstacle.geo", { h = 1e-6 })

@@ -241,6 +241,27 @@ describe("lam.mesh.read of .msh", function()
     support.fails("limit of 16 GiB", lam.mesh.read, path)
   end)
 
+  it("refuses huge counts under a cap on memory and time", function()
+    local text = cases.file(cases.rectangle(), "4.1")
+    local script = support.quote(("print(pcall(require('lamina').mesh.read, %q))"):format(folder.path .. "/cap.msh"))
+    local caps = support.sanitized and "" or "ulimit -v 500000; "
+    for _, count in ipairs({ "(Nodes\n1 )6", "(\n2 2 0 )6", "(Entities\n)0", "(\n2 3 2 )4" }) do
+      support.write(folder.path .. "/cap.msh", (text:gsub(count, "%1300000000", 1)))
+      local output = support.shell(caps .. "ulimit -t 5; " .. support.lamina .. " -e " .. script)
+      assert.matches("announces 300000000 %a+, more than it can hold", output)
+    end
+  end)
+
+  it("takes 10,000 regions, and no more", function()
+    local description = cases.rectangle()
+    for tag = 1, 10000 do
+      description[3][2][tag] = tag
+    end
+    assert.equal(10000, #read(cases.file(description, "4.1")):regions())
+    description[3][2][10001] = 10001
+    support.fails("10001 groups exceed the limit of 10000", read, cases.file(description, "4.1"))
+  end)
+
   it("runs neither a script named .msh nor the options beside a mesh", function()
     local script = ('Printf("ran") > "%s/ran";\n'):format(folder.path)
     support.fails("give it the extension .geo", read, script)

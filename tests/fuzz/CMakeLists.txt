@@ -1,0 +1,41 @@
+# The libFuzzer targets, which scripts/fuzz builds with clang. A project of its own, so that it
+# compiles only the readers and needs none of the solvers' libraries.
+cmake_minimum_required(VERSION 3.22)
+project(lamina_fuzz LANGUAGES C)
+get_filename_component(root ${PROJECT_SOURCE_DIR}/../.. ABSOLUTE)
+
+find_package(EXPAT REQUIRED)
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+pkg_check_modules(LUA REQUIRED IMPORTED_TARGET lua5.4)
+
+include_directories(${root}/include ${root}/src)
+add_compile_options(-O1 -gline-tables-only -ffp-contract=off)
+
+# The sanitizers would see only the interpreter here, and slow it down.
+add_executable(lua lua.c)
+target_compile_definitions(lua PRIVATE CHECKOUT="${root}")
+target_link_libraries(lua PRIVATE PkgConfig::LUA -fsanitize=fuzzer)
+
+# Unlike GCC, clang does not define the macro by which pools know to guard their blocks. And its
+# ASan can collide with a program that is loaded at a random address.
+add_library(checked INTERFACE)
+set(sanitize -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
+target_compile_definitions(checked INTERFACE _GNU_SOURCE LAM_VERSION="0" __SANITIZE_ADDRESS__)
+target_compile_options(checked INTERFACE ${sanitize})
+target_link_options(checked INTERFACE ${sanitize} -no-pie)
+
+# fuzz.c stands in for the helper program.
+file(GLOB sources CONFIGURE_DEPENDS ${root}/src/base/*.c ${root}/src/mesh/*.c)
+list(FILTER sources EXCLUDE REGEX "/(angles|axis|quality)\\.c$")
+foreach(name contact draft gmsh import import_boxes input members msh_read msh_write number outline
+    output read reply save scanner shapes vtu vtu_arrays vtu_read)
+  list(APPEND sources ${root}/src/io/${name}.c)
+endforeach()
+add_library(readers STATIC ${sources} fuzz.c)
+target_link_libraries(readers PUBLIC checked EXPAT::EXPAT Threads::Threads m)
+
+foreach(name msh vtu reply)
+  add_executable(${name} ${name}.c)
+  target_link_libraries(${name} PRIVATE readers)
+endforeach()
