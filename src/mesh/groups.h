@@ -10,7 +10,8 @@ typedef struct {
   int count, label_count;
   const char **names;
   bool *member; /* [label * count + group] */
-  size_t capacity;
+  struct lam_label_note *notes;
+  size_t capacity, note_capacity;
 } lam_groups;
 
 /* Groups with the given distinct names. Label g + 1 stands for group g alone. */

@@ -120,7 +120,7 @@ describe("lam.mesh.read of .geo", function()
       Mesh.MshFileVersion = 4.0; Save %q;
       Mesh.Binary = 1; Mesh.MshFileVersion = 4.1; Save %q;
       Mesh.MshFileVersion = 2.2; Save %q;
-      Mesh.MshFileVersion = 4.1; SetOrder 3; Save %q; SetOrder 1;
+      Mesh.MshFileVersion = 4.1; SetOrder 3; Save %q;
       Mesh.PartitionCreateGhostCells = 1; PartitionMesh 3; Save %q;
       Exit;
     ]]):format(table.unpack(names))

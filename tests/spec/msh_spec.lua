@@ -252,14 +252,21 @@ describe("lam.mesh.read of .msh", function()
     end
   end)
 
-  it("takes 10,000 regions, and no more", function()
-    local description = cases.rectangle()
-    for tag = 1, 10000 do
-      description[3][2][tag] = tag
+  it("takes thousands of overlapping regions, up to the limits", function()
+    -- The four triangles lie in `count` groups each, and share none.
+    local function in_groups(count)
+      local description, triangles = cases.rectangle(), cases.rectangle()[3][3]
+      for c, triangle in ipairs(triangles) do
+        description[2 + c] = { 2, {}, { triangle } }
+        for k = 1, count do
+          description[2 + c][2][k] = 4 * k + 10 + c
+        end
+      end
+      return cases.file(description, "4.1")
     end
-    assert.equal(10000, #read(cases.file(description, "4.1")):regions())
-    description[3][2][10001] = 10001
-    support.fails("10001 groups exceed the limit of 10000", read, cases.file(description, "4.1"))
+    local mesh = read(in_groups(500))
+    assert.same({ 2000, 0.5 }, { #mesh:regions(), mesh:measure("2014") })
+    support.fails("10004 groups exceed the limit of 10000", read, in_groups(2501))
   end)
 
   it("runs neither a script named .msh nor the options beside a mesh", function()

@@ -62,6 +62,30 @@ describe("mesh:tag", function()
     assert.equal(0.375, carved:measure("west"))
   end)
 
+  it("keeps each of many overlapping regions, and refuses too many ways to overlap", function()
+    -- Region k has the cells whose number has bit k set.
+    local function by_bits(grid, bits)
+      local data = { nodes = {}, cells = {}, regions = {} }
+      for i = 1, grid.node_count do
+        data.nodes[i] = { grid:node(i) }
+      end
+      for k = 0, bits - 1 do
+        local cells = {}
+        for c = 1, grid.cell_count do
+          data.cells[c] = data.cells[c] or { grid:cell(c) }
+          if c >> k & 1 == 1 then cells[#cells + 1] = c end
+        end
+        data.regions["bit " .. k] = cells
+      end
+      return lam.mesh.new(data)
+    end
+    local mesh = by_bits(lam.mesh.square(16), 9)
+    for k = 0, 8 do
+      assert.equal(0.5, mesh:measure("bit " .. k))
+    end
+    if not support.sanitized then support.fails("overlap in more than 40000", by_bits, lam.mesh.square(145), 16) end
+  end)
+
   it("refuses what would give no sound name", function()
     support.fails('"a" would be empty', square.tag, square, "a", lam.gt(x, 2))
     support.fails("the name is empty", square.tag, square, "", upper_left)
