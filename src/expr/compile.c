@@ -2,6 +2,7 @@
 #include "base/names.h"
 #include "expr/regions.h"
 
+#include <float.h>
 #include <limits.h>
 #include <math.h>
 #include <string.h>
@@ -190,6 +191,37 @@ static lam_status emit(lam_context *ctx, numbering *self, const lam_region_table
   return LAM_OK;
 }
 
+/* Whether a node can have a moderate value while an operand overflows. */
+static bool tames(const lam_expr *node) {
+  if (node->op == LAM_OP_DIV)
+    return node->operand[1]->uses & LAM_USES_GROWTH || isinf(node->operand[1]->value);
+  if (node->op == LAM_OP_POW && node->operand[1]->value >= 1) return false;
+  return node->op != LAM_OP_ADD && node->op != LAM_OP_SUB && node->op != LAM_OP_MUL &&
+         node->op != LAM_OP_NEG && node->op != LAM_OP_WHERE && lam_op_arity(node->op) > 0 &&
+         node->operand[0]->uses & LAM_USES_GROWTH;
+}
+
+/* Lists the values to watch, and keeps them to the program's end. */
+static lam_status watch(lam_context *ctx, numbering *self, const lam_walk *walk, const int *numbers,
+                        lam_program *program) {
+  bool needed = false;
+  for (size_t i = 0; i < walk->count; i++) needed |= tames(walk->nodes[i]);
+  if (!needed) return LAM_OK;
+  LAM_ALLOC(ctx, &program->object.pool, program->watched, walk->count);
+  program->watched_up_to = DBL_MAX;
+  for (size_t i = 0; i < walk->count; i++) {
+    const lam_expr *node = walk->nodes[i];
+    if ((node->op == LAM_OP_ATAN2 || node->op == LAM_OP_LT || node->op == LAM_OP_LE) &&
+        node->operand[0]->uses & node->operand[1]->uses & LAM_USES_GROWTH)
+      program->watched_up_to = INFINITY;
+    value *v = &self->values[numbers[i]];
+    if (v->node != node || !lam_expr_grows(node)) continue;
+    v->last_use = INT_MAX;
+    program->watched[program->watched_count++] = numbers[i];
+  }
+  return LAM_OK;
+}
+
 static void finalize(void *self) {
   const lam_program *program = self;
   for (int k = 0; k < program->field_count; k++) lam_release(program->fields[k].expr);
@@ -225,9 +257,12 @@ lam_status lam_program_new(lam_context *ctx, const lam_field *fields, int count,
     field_value[k] = numbers[lam_walk_find(&walk, fields[k].expr)];
     self.values[field_value[k]].last_use = INT_MAX;
   }
+  LAM_TRY(watch(ctx, &self, &walk, numbers, program));
   fuse(&self);
   LAM_TRY(emit(ctx, &self, regions, program));
   for (int k = 0; k < count; k++) program->field_register[k] = self.values[field_value[k]].reg;
+  for (int k = 0; k < program->watched_count; k++)
+    program->watched[k] = self.values[program->watched[k]].reg;
   *out = lam_retain(program);
   return LAM_OK;
 }

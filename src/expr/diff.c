@@ -38,11 +38,21 @@ static const lam_expr *bernoulli_slope(lam_builder *builder, const lam_expr *a) 
                IF_LE(NUMBER(0), a, right, SUB(NUMBER(-1), right)));
 }
 
+/* The derivative `slope` of a power or root of a, but 0 where a stays 0, as max(x, 0) does on a
+ * whole side: the formula has 0 times infinity there. */
+static const lam_expr *unless_flat(lam_builder *builder, const lam_expr *a, const lam_expr *da,
+                                   const lam_expr *slope) {
+  if (!(a->uses & LAM_USES_CHOICE)) return slope;
+  return lam_build_where(builder, ADD(CALL(ABS, a), CALL(ABS, da)), slope, NUMBER(0));
+}
+
 static const lam_expr *diff_power(lam_builder *builder, const lam_expr *e, const lam_expr *da,
                                   const lam_expr *db) {
   const lam_expr *a = e->operand[0], *b = e->operand[1];
   const lam_expr *by_base = MUL(MUL(b, POW(a, SUB(b, NUMBER(1)))), da);
-  return ADD(by_base, MUL(MUL(e, CALL(LOG, a)), db));
+  const lam_expr *slope = ADD(by_base, MUL(MUL(e, CALL(LOG, a)), db));
+  const bool whole = !b->uses && b->value >= 1 && b->value == floor(b->value);
+  return whole ? slope : unless_flat(builder, a, da, slope);
 }
 
 /* The derivative of `e`, given those of its operands in `d`. */
@@ -55,7 +65,7 @@ static const lam_expr *diff_node(lam_builder *builder, const lam_expr *e, const 
   case LAM_LEAF_CALLBACK: return lam_build_slope(builder, e, axis);
   case LAM_OP_NEG: return CALL(NEG, d[0]);
   case LAM_OP_ABS: return IF_LE(NUMBER(0), a, d[0], CALL(NEG, d[0]));
-  case LAM_OP_SQRT: return DIV(d[0], MUL(NUMBER(2), e));
+  case LAM_OP_SQRT: return unless_flat(builder, a, d[0], DIV(d[0], MUL(NUMBER(2), e)));
   case LAM_OP_EXP: return MUL(e, d[0]);
   case LAM_OP_EXPM1: return MUL(CALL(EXP, a), d[0]);
   case LAM_OP_LOG: return DIV(d[0], a);

@@ -92,6 +92,14 @@ static const lam_expr *unchanged(lam_op op, const lam_expr *const *v) {
   }
 }
 
+bool lam_expr_grows(const lam_expr *node) {
+  const lam_expr *a = node->operand[0];
+  if (node->op == LAM_OP_EXP && a->op == LAM_OP_MUL && a->operand[0]->value < 0)
+    return a->operand[1]->op != LAM_OP_ABS;
+  return node->op == LAM_OP_EXP || node->op == LAM_OP_EXPM1 || node->op == LAM_OP_SINH ||
+         node->op == LAM_OP_COSH || (node->op == LAM_OP_POW && node->operand[1]->uses);
+}
+
 lam_status lam_expr_apply(lam_context *ctx, lam_op op, const lam_expr *a, const lam_expr *b,
                           const lam_expr *c, lam_expr **out) {
   *out = NULL;
@@ -117,6 +125,8 @@ lam_status lam_expr_apply(lam_context *ctx, lam_op op, const lam_expr *a, const 
   LAM_TRY(new_node(ctx, op, uses, out));
   (*out)->depth = depth + 1;
   for (int k = 0; k < 3; k++) (*out)->operand[k] = lam_retain(operands[k]);
+  if (lam_expr_grows(*out)) (*out)->uses |= LAM_USES_GROWTH;
+  if (op >= LAM_OP_MIN || op == LAM_OP_ABS) (*out)->uses |= LAM_USES_CHOICE;
   return LAM_OK;
 }
 

@@ -22,7 +22,9 @@ enum {
   LAM_USES_NORMAL = 8,
   LAM_USES_REGION = 16,
   LAM_USES_CALLBACK = 32,
-  LAM_USES_CALLER = 64, /* a callback that must run on the calling thread */
+  LAM_USES_CALLER = 64,  /* a callback that must run on the calling thread */
+  LAM_USES_GROWTH = 128, /* a function that may overflow for a moderate argument */
+  LAM_USES_CHOICE = 256, /* one that may make a formula constant in a part of the domain */
   LAM_USES_POSITION = 7 | LAM_USES_CALLBACK
 };
 
@@ -41,6 +43,10 @@ struct lam_expr {
 };
 
 static inline int lam_op_arity(int op) { return op / 100; }
+
+/* Whether a node itself brings in LAM_USES_GROWTH. The exp(-2 |a|) in the derivative of tanh is
+ * not. */
+bool lam_expr_grows(const lam_expr *node);
 
 /* z / (exp(z) - 1) from drop = expm1(-|z|) and root = exp(-|z| / 2). Nothing cancels or overflows,
  * and only the last product can underflow. */

@@ -51,6 +51,9 @@ typedef struct {
   int *field_register;
   double *constants; /* they fill the first registers */
   lam_instruction *instructions;
+  /* The registers of exponentials whose overflow a later step could undo or hide (wide.h). */
+  int *watched, watched_count;
+  double watched_up_to; /* infinite if two infinite operands can give a finite result */
 } lam_program;
 
 /* Where to evaluate. Every lane holds a valid point; callbacks see the first `count` only. */
@@ -63,10 +66,13 @@ typedef struct {
   const lam_lanes (*corner)[3], (*lambda_gradient)[3];
 } lam_points;
 
+typedef struct lam_wide lam_wide;
+
 /* One thread's registers. After lam_program_run, field[k][lane] is the value of field k. */
 typedef struct {
   lam_lanes *registers;
   const double **field;
+  lam_wide *wide; /* LAM_LANES for each register, if any is watched */
 } lam_frame;
 
 /* Compiles fields for points of `dim` coordinates. `regions` may be NULL. */

@@ -1,5 +1,6 @@
 /* Runs programs. */
 #include "expr/regions.h"
+#include "expr/wide.h"
 
 #include <float.h>
 #include <math.h>
@@ -13,6 +14,11 @@ lam_status lam_frame_init(lam_context *ctx, lam_pool *pool, const lam_program *p
     LAM_EACH_LANE (l) frame->registers[r][l] = program->constants[r];
   for (int k = 0; k < program->field_count; k++)
     frame->field[k] = frame->registers[program->field_register[k]];
+  frame->wide = NULL;
+  if (!program->watched_count) return LAM_OK;
+  LAM_ALLOC_ZERO(ctx, pool, frame->wide, (size_t)program->register_count * LAM_LANES);
+  for (size_t k = 0; k < (size_t)program->constant_count * LAM_LANES; k++)
+    frame->wide[k] = lam_wide_constant(program->constants[k / LAM_LANES]);
   return LAM_OK;
 }
 
@@ -64,6 +70,54 @@ static lam_status load_leaf(lam_context *ctx, const lam_program *program,
   return LAM_OK;
 }
 
+/* Lists the lanes where a field is not finite, or where an exponential is so large that a power of
+ * it may have overflowed unseen, as in the 0 that exp(x) / sqrt(1 + exp(2 x)) gives. */
+LAM_VECTORISED static int find_overflows(const lam_program *program, const lam_frame *frame,
+                                         int *lanes) {
+  int64_t bad[LAM_LANES] = {0}, any = 0;
+  for (int k = 0; k < program->field_count; k++) {
+    const double *values = frame->field[k];
+    if (program->fields[k].expr->uses & LAM_USES_GROWTH)
+      LAM_EACH_LANE (l) bad[l] |= !(fabs(values[l]) <= DBL_MAX);
+  }
+  for (int k = 0; k < program->watched_count; k++) {
+    const double *values = frame->registers[program->watched[k]], most = program->watched_up_to;
+    LAM_EACH_LANE (l) bad[l] |= (fabs(values[l]) > 1e30) & (fabs(values[l]) <= most);
+  }
+  for (int l = 0; l < LAM_LANES; l++) any |= bad[l];
+  int count = 0;
+  for (int l = 0; l < LAM_LANES && any; l++)
+    if (bad[l]) lanes[count++] = l;
+  return count;
+}
+
+static lam_status redo_overflows(lam_context *ctx, const lam_program *program,
+                                 const lam_points *points, const lam_frame *frame) {
+  int lanes[LAM_LANES];
+  const int count = find_overflows(program, frame, lanes);
+  if (count == 0) return LAM_OK;
+  lam_wide(*wide)[LAM_LANES] = (lam_wide(*)[LAM_LANES])frame->wide;
+  for (int i = 0; i < program->instruction_count; i++) {
+    const lam_instruction *step = &program->instructions[i];
+    if (lam_op_arity(step->op) > 0) {
+      lam_wide_run(step, wide, lanes, count);
+      continue;
+    }
+    lam_lanes leaf;
+    if (step->op == LAM_LEAF_COORDINATE)
+      memcpy(leaf, points->x[step->leaf->axis], sizeof leaf);
+    else
+      LAM_TRY(load_leaf(ctx, program, step, points, leaf));
+    for (int k = 0; k < count; k++) wide[step->result][lanes[k]] = lam_wide_from(leaf[lanes[k]]);
+  }
+  for (int f = 0; f < program->field_count; f++) {
+    const int r = program->field_register[f];
+    for (int k = 0; k < count && program->fields[f].expr->uses & LAM_USES_GROWTH; k++)
+      frame->registers[r][lanes[k]] = lam_wide_round(wide[r][lanes[k]]);
+  }
+  return LAM_OK;
+}
+
 lam_status lam_program_compute(lam_context *ctx, const lam_program *program,
                                const lam_points *points, const lam_frame *frame) {
   lam_kernel *kernel = lam_kernel_for(ctx->simd);
@@ -71,7 +125,7 @@ lam_status lam_program_compute(lam_context *ctx, const lam_program *program,
   const lam_instruction *step = program->instructions, *end = step + program->instruction_count;
   for (; (step = kernel(step, end, r, points->x)) < end; step++)
     LAM_TRY(load_leaf(ctx, program, step, points, r[step->result]));
-  return LAM_OK;
+  return program->watched_count ? redo_overflows(ctx, program, points, frame) : LAM_OK;
 }
 
 LAM_VECTORISED static bool all_between(const double *values, double low) {
@@ -96,8 +150,13 @@ lam_status lam_program_check(lam_context *ctx, const lam_program *program, const
       if (isfinite(values[l]))
         return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "%s must be positive, but is %g at %s", field->name,
                         values[l], at.text);
-      return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "%s is %s at %s", field->name,
-                      isnan(values[l]) ? "NaN" : "infinite", at.text);
+      return LAM_FAIL(
+          ctx, LAM_ERR_ARGUMENT, "%s is %s at %s%s", field->name,
+          isnan(values[l]) ? "NaN" : "infinite", at.text,
+          field->expr->uses & LAM_USES_GROWTH
+              ? "; if an exp, sinh or cosh overflows, rewrite it with exponents that "
+                "are not positive, as exp((x - 1) / eps) for exp(x / eps) / exp(1 / eps)"
+              : "");
     }
   }
   return LAM_OK;

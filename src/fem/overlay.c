@@ -1,5 +1,6 @@
 /* Of two cells that meet, the smaller is cut along each side of the larger. A piece's corners are
- * kept in the barycentric coordinates of both, so no digits are lost to the place of a thin cell. */
+ * kept in the barycentric coordinates of both, so no digits are lost to the place of a thin cell.
+ */
 #include "fem/overlay.h"
 
 #include "fem/problem.h"
