@@ -7,7 +7,7 @@
 #include <math.h>
 
 /* A factorised Jacobian costs about as much as a round of steps. */
-enum { ROUND = 20, PATIENCE = 6, ATTEMPT_STEPS = 1000 };
+enum { ROUND = 20, PATIENCE = 6, ATTEMPT_STEPS = 1000, SWEEPS = 6 };
 
 typedef struct {
   lam_iteration *iteration;
@@ -15,6 +15,11 @@ typedef struct {
   lam_iterate round_best, best;
   double blend, damping;
 } solver;
+
+/* The Jacobian of the caller's limiter is unknown, and incomplete factors need diffusion. */
+static double least_blend(const lam_iteration *it) {
+  return it->scheme->limiter ? 1 : it->stepper->incomplete ? 0.1 : 1e-6;
+}
 
 static void keep_if_better(const lam_iteration *iteration, lam_iterate *best) {
   if (iteration->now.norms.scaled < best->norms.scaled)
@@ -67,8 +72,7 @@ static lam_status run_rounds(lam_context *ctx, solver *self, int patience) {
     }
     if (it->now.norms.scaled < mark / 2) mark = it->now.norms.scaled, idle = -1;
     self->damping = 0.7;
-    if (it->scheme->limiter) continue;
-    if (gain < 0.3) self->blend = lam_max(self->blend / 4, it->stepper->incomplete ? 0.1 : 1e-6);
+    if (gain < 0.3) self->blend = lam_max(self->blend / 4, least_blend(it));
     if (gain >= 0.7) self->blend = lam_min(3 * self->blend, 1);
   }
   return LAM_OK;
@@ -94,13 +98,30 @@ static lam_status escape(lam_context *ctx, solver *self) {
   return lam_iteration_fixed_point(ctx, it);
 }
 
+/* An interpolated guess has kinks along the old edges, which set off limiters that the solution
+ * leaves alone and so spoil the Jacobian. Jacobi sweeps remove them. They leave the smooth part of
+ * the error, so they may not be the ones to meet the test. */
+static lam_status smooth(lam_context *ctx, lam_iteration *it) {
+  for (int sweep = 0; sweep < SWEEPS; sweep++) {
+    for (lam_index i = 0; i < it->scheme->size; i++)
+      it->direction[i] = it->now.residual[i] / it->scheme->row_size[i];
+    LAM_TRY(lam_iteration_try(ctx, it, 0, 1.5));
+    const lam_residual_norms *norms = &it->trial.norms;
+    if (!(norms->scaled < it->now.norms.scaled) || lam_iteration_excess(it, norms) <= 1) break;
+    lam_iteration_accept(it);
+  }
+  return LAM_OK;
+}
+
 lam_status lam_iteration_newton(lam_context *ctx, lam_iteration *it) {
   if (!lam_iteration_goes_on(it)) return LAM_OK;
   LAM_SCRATCH(scratch);
   const lam_index size = it->scheme->size;
   LAM_AUTO lam_anderson *anderson = NULL;
   LAM_TRY(lam_anderson_new(ctx, size, &anderson));
-  solver self = {it, anderson, .blend = it->scheme->limiter ? 1 : 0.1, .damping = 1};
+  const bool warm = it->options->guess != NULL;
+  if (warm) LAM_TRY(smooth(ctx, it));
+  solver self = {it, anderson, .blend = lam_max(warm ? 0.02 : 0.1, least_blend(it)), .damping = 1};
   LAM_TRY(lam_iterate_new(ctx, &scratch, size, &self.round_best));
   LAM_TRY(lam_iterate_new(ctx, &scratch, size, &self.best));
   lam_iterate_copy(size, &it->now, &self.best);
