@@ -17,7 +17,7 @@ static const double stage_share = 0.03, least_softness = 1e-12;
 
 typedef struct {
   lam_iteration *iteration;
-  double *ghost_weight; /* the scheme's own, which softening changes */
+  double *ghost_weight, *reach; /* the scheme's own, which softening changes */
   bool rounds_kinks;
   /* Newton's method solves G(u) = F(u) + inertia * row_size * (u - anchor) = 0. */
   double inertia;
@@ -35,6 +35,12 @@ static lam_status soften(lam_context *ctx, const path *self, double softness) {
     const double *own = self->ghost_weight + k * dim;
     const double excess = lam_max(1, softness * lam_sum(own, (size_t)dim, 1));
     for (int m = 0; m < dim; m++) scheme->ghost_weight[k * dim + m] = own[m] / excess;
+  }
+  for (lam_index i = 0; self->reach && i < scheme->size; i++) {
+    const int64_t first = scheme->graph->start[i], last = scheme->graph->start[i + 1];
+    const double diffusion = lam_sum(scheme->own + first, (size_t)(last - first), 1);
+    const bool capped = softness * self->reach[i] > diffusion;
+    scheme->reach[i] = capped ? diffusion / softness : self->reach[i];
   }
   return lam_iteration_evaluate(ctx, self->iteration, 0, &self->iteration->now);
 }
@@ -179,6 +185,10 @@ lam_status lam_iteration_continue(lam_context *ctx, lam_iteration *it, int attem
     const size_t count = (size_t)scheme->graph->start[scheme->size] * scheme->mesh->dim;
     LAM_ALLOC(ctx, &scratch, self.ghost_weight, count);
     memcpy(self.ghost_weight, scheme->ghost_weight, count * sizeof *self.ghost_weight);
+  }
+  if (scheme->reach) {
+    LAM_ALLOC(ctx, &scratch, self.reach, scheme->size);
+    memcpy(self.reach, scheme->reach, scheme->size * sizeof *self.reach);
   }
   /* The golden ratio spreads the attempts' strides evenly. */
   const double spread = fmod(0.5 + 0.6180339887498949 * attempt, 1);
