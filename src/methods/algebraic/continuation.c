@@ -2,9 +2,9 @@
  *
  * With BJK, whole regions sit on the kink of min(1, Q / P), where the Jacobian is nearly singular;
  * so the kink is rounded off. The path of solutions then has folds, and implicit Euler steps in a
- * pseudo-time carry the iterate past them. With SMUAS, u_ij is extrapolated far where thin cells
- * meet thick ones, and the limiter all but jumps; so that reach is capped, and the path is traced
- * with a predictor. Nothing assures that an attempt arrives. */
+ * pseudo-time carry the iterate past them. On thin cells the limiters all but jump, through BJK's
+ * gamma or SMUAS's extrapolation to u_ij; so both are capped. For SMUAS that mostly suffices, and
+ * its path is first traced with a predictor. Nothing assures that an attempt arrives. */
 #include "methods/algebraic/iteration.h"
 
 #include <math.h>

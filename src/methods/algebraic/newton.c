@@ -119,9 +119,10 @@ lam_status lam_iteration_newton(lam_context *ctx, lam_iteration *it) {
   const lam_index size = it->scheme->size;
   LAM_AUTO lam_anderson *anderson = NULL;
   LAM_TRY(lam_anderson_new(ctx, size, &anderson));
-  const bool warm = it->options->guess != NULL;
-  if (warm) LAM_TRY(smooth(ctx, it));
-  solver self = {it, anderson, .blend = lam_max(warm ? 0.02 : 0.1, least_blend(it)), .damping = 1};
+  if (it->options->guess) LAM_TRY(smooth(ctx, it));
+  /* BJK keeps most of the Galerkin flux, so near its solution A + D is a poor matrix. */
+  const double blend = it->options->guess && it->scheme->method == LAM_BJK ? 0.02 : 0.1;
+  solver self = {it, anderson, .blend = lam_max(blend, least_blend(it)), .damping = 1};
   LAM_TRY(lam_iterate_new(ctx, &scratch, size, &self.round_best));
   LAM_TRY(lam_iterate_new(ctx, &scratch, size, &self.best));
   lam_iterate_copy(size, &it->now, &self.best);
