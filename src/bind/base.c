@@ -8,6 +8,9 @@ static const char handler_key;
 
 static int threads(lua_State *L) {
   lam_context *ctx = lam_lua_context(L);
+  /* The work that is under way has sized its workspaces by the count. */
+  if (!lua_isnoneornil(L, 1) && lam_lua_state_of(L)->depth)
+    lam_lua_fail(L, "the count cannot change inside a coefficient or another callback");
   if (!lua_isnoneornil(L, 1))
     lam_lua_check(L, lam_context_set_threads(ctx, lam_lua_integer(L, 1, "the count", 1, 1024)));
   lua_pushinteger(L, lam_context_threads(ctx));

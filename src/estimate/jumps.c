@@ -1,5 +1,5 @@
-/* The jumps of the diffusive flux across interior faces: in closed form where the flux is constant
- * in each cell, and by quadrature otherwise. */
+/* The jumps of the flux across interior faces: in closed form where the flux is constant in each
+ * cell, and by quadrature otherwise. */
 #include "estimate/residual.h"
 #include "fem/basis.h"
 #include "fem/rule.h"
@@ -24,6 +24,7 @@ typedef struct {
   double *sides;  /* otherwise: each side's term, [cell * corners + side] */
   face_side *workers;
   lam_rule rule;
+  bool convects; /* whether b u belongs to the flux: it does in conservative form if b may jump */
 } jumps;
 
 /* The cell across a side that has a jump, or -1. */
@@ -144,7 +145,7 @@ static lam_status integrate_faces(lam_context *ctx, const jumps *self, face_side
     lam_batch_load(pair[s].batch, &(lam_domain){.count = mesh->cell_count}, pair[s].cell, count);
     lam_trace_prepare(&pair[s].trace, u->form.space, u->values, pair[s].batch);
   }
-  lam_lanes normal[3] = {0}, mean = {0};
+  lam_lanes normal[3] = {0}, mean = {0}, jump_at;
   int side[2][LAM_LANES];
   for (int l = 0; l < count; l++) {
     for (int s = 0; s < 2; s++)
@@ -159,8 +160,14 @@ static lam_status integrate_faces(lam_context *ctx, const jumps *self, face_side
       for (int a = 0; a < 3; a++)
         jump += (near[l] * pair[0].trace.gradient[a][l] - far[l] * pair[1].trace.gradient[a][l]) *
                 normal[a][l];
-      mean[l] += self->rule.weight[q] * jump * jump;
+      jump_at[l] = jump;
     }
+    for (int a = 0; a < dim && self->convects; a++) {
+      const double *own = pair[0].batch->field[LAM_FIELD_B + a],
+                   *other = pair[1].batch->field[LAM_FIELD_B + a];
+      LAM_EACH_LANE (l) jump_at[l] -= (own[l] - other[l]) * pair->trace.value[l] * normal[a][l];
+    }
+    LAM_EACH_LANE (l) mean[l] += self->rule.weight[q] * jump_at[l] * jump_at[l];
   }
   for (int l = 0; l < count; l++) {
     const double g[3] = {normal[0][l], normal[1][l], normal[2][l]};
@@ -202,11 +209,13 @@ static lam_status varying_task(lam_context *ctx, void *data, lam_index begin, la
 static lam_status varying_jumps(lam_context *ctx, lam_pool *pool, jumps *self) {
   const lam_form *form = &self->residual->u->form;
   const lam_mesh *mesh = self->residual->mesh;
-  int degree = 2 * (form->space->degree - 1);
-  if (form->problem->eps.expr->uses & LAM_USES_POSITION)
-    degree = self->residual->options.quadrature ? self->residual->options.quadrature : degree + 5;
+  lam_field fields[LAM_OPERATOR_FIELDS];
+  lam_problem_operator_fields(form->problem, fields);
   LAM_AUTO lam_program *program = NULL;
-  LAM_TRY(lam_program_on_mesh(ctx, &form->problem->eps, 1, mesh, &program));
+  LAM_TRY(lam_program_on_mesh(ctx, fields, self->convects ? LAM_FIELD_B + 3 : 1, mesh, &program));
+  int degree = 2 * (form->space->degree - !self->convects);
+  if (program->uses & LAM_USES_POSITION)
+    degree = self->residual->options.quadrature ? self->residual->options.quadrature : degree + 5;
   LAM_TRY(lam_rule_open(ctx, pool, mesh->dim - 1, degree, &self->rule));
   LAM_ALLOC_ZERO(ctx, pool, self->sides, (size_t)mesh->cell_count * mesh->corners);
   LAM_ALLOC(ctx, pool, self->workers, 2 * ctx->threads);
@@ -234,7 +243,9 @@ lam_status lam_residual_jumps(lam_context *ctx, const lam_residual *residual, do
     self.fixed[facet->cell] |= 1 << facet->side;
     self.fixed[other] |= 1 << lam_side_towards(mesh, self.across, other, facet->cell);
   }
-  if (form->space->degree > 1 || form->problem->eps.expr->uses & LAM_USES_POSITION)
+  self.convects = form->problem->conservative &&
+                  form->problem->outflow.expr->uses & (LAM_USES_CHOICE | LAM_USES_CALLBACK);
+  if (self.convects || form->space->degree > 1 || form->problem->eps.expr->uses & LAM_USES_POSITION)
     return varying_jumps(ctx, &scratch, &self);
   LAM_ALLOC(ctx, &scratch, self.fluxes, (size_t)mesh->cell_count * mesh->dim);
   LAM_TRY(lam_parallel_for(ctx, mesh->cell_count, GRAIN, flux_task, &self));

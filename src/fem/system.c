@@ -137,6 +137,7 @@ lam_status lam_system_new(lam_context *ctx, const lam_form *form, lam_system **o
   *out = NULL;
   LAM_AUTO lam_system *system = NULL;
   LAM_NEW(ctx, system, finalize);
+  system->form = *form;
   LAM_TRY(lam_boundary_new(ctx, form->problem, form->space->mesh, &system->boundary));
   *out = lam_retain(system);
   return LAM_OK;
@@ -169,44 +170,6 @@ lam_status lam_system_assemble(lam_context *ctx, const lam_form *form, const lam
                                  system->dirichlet));
   LAM_TRY(lam_system_add(ctx, form, cells, system));
   *out = lam_retain(system);
-  return LAM_OK;
-}
-
-/* Whether row i, or column i, sums to more than its rounding. */
-static bool has_sum(const lam_matrix *matrix, lam_index i, bool column) {
-  double sum = 0, size = 0;
-  for (int64_t k = matrix->pattern->start[i]; k < matrix->pattern->start[i + 1]; k++) {
-    const double value =
-        column ? lam_matrix_entry(matrix, matrix->pattern->items[k], i) : matrix->values[k];
-    sum += value;
-    size += fabs(value);
-  }
-  return !(fabs(sum) <= 1e-13 * size);
-}
-
-lam_status lam_system_check_unique(lam_context *ctx, const lam_system *system) {
-  enum { ROWS = 1, COLUMNS = 2, ANCHORED = ROWS | COLUMNS };
-  LAM_SCRATCH(scratch);
-  const lam_matrix *matrix = system->matrix;
-  lam_index *part;
-  uint8_t *found;
-  LAM_ALLOC(ctx, &scratch, part, matrix->size);
-  const lam_index parts = lam_graph_parts(matrix->pattern, part);
-  LAM_ALLOC_ZERO(ctx, &scratch, found, parts);
-  for (lam_index i = 0; i < matrix->size; i++)
-    if (system->fixed[i]) found[part[i]] = ANCHORED;
-  for (lam_index i = 0; i < matrix->size; i++)
-    if (found[part[i]] != ANCHORED)
-      found[part[i]] |= ROWS * has_sum(matrix, i, false) | COLUMNS * has_sum(matrix, i, true);
-  for (lam_index i = 0; i < matrix->size; i++) {
-    if (found[part[i]] == ANCHORED) continue;
-    const int dim = matrix->positions.dim;
-    return LAM_FAIL(ctx, LAM_ERR_SINGULAR,
-                    "the solution is not unique: %s %s has only Neumann or flux data and c = 0; "
-                    "give it Dirichlet or Robin data, or a reaction",
-                    parts > 1 ? "the part of the domain at" : "the domain that holds",
-                    lam_point_text(dim, matrix->positions.x + (size_t)i * dim).text);
-  }
   return LAM_OK;
 }
 

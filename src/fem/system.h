@@ -6,6 +6,7 @@
 
 typedef struct {
   lam_object object;
+  lam_form form; /* borrows from the caller */
   lam_matrix *matrix;
   double *rhs;
   lam_boundary *boundary;
@@ -29,8 +30,8 @@ lam_status lam_assemble_into(lam_context *ctx, const lam_space *space, const lam
                              const lam_integrand *integrand, int quadrature, lam_matrix *matrix,
                              double *vector);
 
-/* Fails when a connected part of the domain has no Dirichlet unknown and nothing else that fixes
- * the level of u. For a whole system, before it is constrained. */
+/* unique.c: fails when a connected part of the domain has no Dirichlet unknown and nothing else
+ * that fixes the level of u. For a whole system, before it is constrained. */
 lam_status lam_system_check_unique(lam_context *ctx, const lam_system *system);
 
 /* Turns Dirichlet rows into those of the identity, and moves their columns to the right. */

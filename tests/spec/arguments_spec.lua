@@ -78,6 +78,10 @@ describe("a Lua coefficient", function()
     fails("yield", coroutine.wrap(solve), coroutine.yield)
   end)
 
+  it("may not change the number of threads under the solve", function()
+    fails("cannot change inside", solve, function() return lam.threads(64) end)
+  end)
+
   it("may solve a problem itself", function()
     local inner = solve(1)(0.5, 0.5)
     support.close(inner ^ 2, solve(function() return solve(1)(0.5, 0.5) end)(0.5, 0.5), 1e-12)

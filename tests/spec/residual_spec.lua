@@ -110,6 +110,15 @@ describe("lam.estimate.residual", function()
     support.small(total({ eps = 1, dirichlet = { wire = 4, unnamed = 0 } }), 1e-14)
   end)
 
+  it("takes the jump of the total flux where b jumps in conservative form", function()
+    local mesh, b = lam.mesh.square(4), { lam.gt(lam.x, 0.5), 0 }
+    local problem = lam.problem({ eps = 1, b = b, form = "conservative", exact = 1 + lam.max(lam.x - 0.5, 0) })
+    support.small(lam.estimate.residual(lam.solve(problem, mesh)).total, 1e-12)
+    -- u = 1 leaves a jump of 1 on a line of length 1, with the weight 4 h / eps = 1.
+    local one = lam.solution(problem, mesh, lam.array(mesh.node_count, 1))
+    support.close(1, lam.estimate.residual(one).parts.face, 1e-12)
+  end)
+
   it("vanishes on polynomials of the solution's degree, and falls at that order otherwise", function()
     math.randomseed(4)
     for dim = 2, 3 do

@@ -1,0 +1,54 @@
+-- Problems without Dirichlet data: those with a unique solution are solved, and the others refused.
+local lam = require("lamina")
+local support = require("support")
+local x, y = lam.x, lam.y
+
+local mesh = lam.mesh.square(6)
+local all = mesh:boundaries()
+local swirl = { lam.sin(3 * x) * lam.cos(3 * y), -lam.cos(3 * x) * lam.sin(3 * y) } -- div b = 0
+local spread = { lam.sin(x), y } -- div b = cos x + 1
+
+describe("without Dirichlet data", function()
+  local singular = {
+    ["Neumann data, a flow without sources, conservative form"] = { b = swirl, form = "conservative", neumann = all },
+    ["flux data, a flow without sources"] = { b = swirl, flux = all },
+    ["flux data, conservative form"] = { b = spread, form = "conservative", flux = all },
+    ["flux data, c = div b"] = { b = spread, c = lam.cos(x) + 1, flux = all },
+    ["Neumann data"] = { b = spread, neumann = all },
+  }
+  for name, data in pairs(singular) do
+    it(name .. ": every method says that the solution is not unique", function()
+      data.eps, data.f = 1e-2, 1
+      for _, method in ipairs({ "galerkin", "supg", "gls", "douglas-wang", "smuas" }) do
+        support.fails("not unique", lam.solve, lam.problem(data), mesh, { method = method })
+      end
+    end)
+  end
+
+  local regular = {
+    ["a source of the flow"] = { b = spread, form = "conservative", neumann = all },
+    ["the same in convective form"] = { b = spread, flux = all },
+    ["a jump of the flow"] = { b = { lam.lt(x, 0.5), 0 }, form = "conservative", neumann = all, exact = x - 0.5 },
+    ["a small spot of reaction"] = { b = swirl, c = 1e3 * lam.lt(lam.abs(x - 0.51), 1e-3), neumann = all },
+    ["one Robin side"] = { b = swirl, robin = { top = { 1 } }, flux = { "left", "right", "bottom" } },
+    ["inflow and outflow"] = { b = swirl, neumann = { "right", "top" }, flux = { "left", "bottom" }, c = 1e-2 },
+  }
+  for name, data in pairs(regular) do
+    it(name .. " fixes the level", function()
+      data.eps, data.exact = 1, data.exact or 1 + x - y
+      support.small(lam.solve(lam.problem(data), mesh, { method = "gls" }):error("nodal"), 1e-5)
+    end)
+  end
+
+  it("one part of the domain is refused, and its place named", function()
+    local parts = lam.mesh.new({
+      nodes = { { 0, 0 }, { 1, 0 }, { 0, 1 }, { 5, 0 }, { 6, 0 }, { 5, 1 } },
+      cells = { { 1, 2, 3 }, { 4, 5, 6 } },
+      boundaries = { base = { { 1, 2 } } },
+    })
+    for _, b in ipairs({ { 0, 0 }, swirl }) do
+      local problem = lam.problem({ eps = 1, b = b, f = 1, form = "conservative", neumann = { "unnamed" } })
+      support.fails("the part of the domain at (5, 0)", lam.solve, problem, parts)
+    end
+  end)
+end)
