@@ -49,7 +49,11 @@ static lam_status write_copy(lam_context *ctx, lam_pool *pool, const char *path,
   for (size_t k = 0; k < input->size; k++)
     text[k] = input->data[k] == '\r' && input->data[k + 1] != '\n' ? '\n' : input->data[k];
   text[input->size] = '\n';
-  return lam_file_write(ctx, copy->path, text, input->size + 1);
+  struct lam_ranks *ranks = ctx->ranks; /* each rank writes a copy of its own */
+  ctx->ranks = NULL;
+  const lam_status status = lam_file_write(ctx, copy->path, text, input->size + 1);
+  ctx->ranks = ranks;
+  return status;
 }
 
 lam_status lam_script_run(lam_context *ctx, lam_pool *pool, const char *path, lam_job job,

@@ -6,8 +6,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Their addresses are keys of the registry. */
-static const char state_key, error_key;
+/* Keys of the registry: an address, and a name under which lamina-mpi too finds a callback's error.
+ */
+static const char state_key, error_key[] = "lamina.pending_error";
 
 static int end_state(lua_State *L) {
   lam_lua_state *state = lua_touserdata(L, 1);
@@ -23,7 +24,7 @@ void lam_lua_print_warning(void *data, const char *message) {
 
 static void new_state(lua_State *L) {
   lua_pushboolean(L, false); /* so that storing an error never allocates */
-  lua_rawsetp(L, LUA_REGISTRYINDEX, &error_key);
+  lua_setfield(L, LUA_REGISTRYINDEX, error_key);
   lam_lua_state *state = lua_newuserdatauv(L, sizeof *state, 0);
   lua_rawgeti(L, LUA_REGISTRYINDEX, LUA_RIDX_MAINTHREAD);
   *state = (lam_lua_state){.main = lua_tothread(L, -1)};
@@ -83,9 +84,9 @@ void lam_lua_check(lua_State *L, lam_status status) {
   lam_lua_state *state = lam_lua_state_of(L);
   if (state->pending) {
     state->pending = false;
-    lua_rawgetp(L, LUA_REGISTRYINDEX, &error_key);
+    lua_getfield(L, LUA_REGISTRYINDEX, error_key);
     lua_pushboolean(L, false);
-    lua_rawsetp(L, LUA_REGISTRYINDEX, &error_key);
+    lua_setfield(L, LUA_REGISTRYINDEX, error_key);
     lua_error(L);
   }
   if (status != LAM_OK) lam_lua_fail(L, "%s", lam_context_message(state->ctx));
@@ -99,7 +100,7 @@ bool lam_lua_protect(lam_lua_state *state, lua_CFunction function, void *data) {
   state->depth++;
   const bool failed = lua_pcall(L, 1, 0, 0) != LUA_OK;
   state->depth--;
-  if (failed) lua_rawsetp(L, LUA_REGISTRYINDEX, &error_key);
+  if (failed) lua_setfield(L, LUA_REGISTRYINDEX, error_key);
   state->pending = failed;
   return !failed;
 }

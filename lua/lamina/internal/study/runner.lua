@@ -193,4 +193,12 @@ function runner.check(study, selected, options)
   return agrees, verdict
 end
 
+for _, name in ipairs({ "run", "check" }) do
+  local whole = runner[name]
+  runner[name] = function(...)
+    if spreader().enclose then return spreader().enclose(whole, ...) end
+    return whole(...)
+  end
+end
+
 return runner

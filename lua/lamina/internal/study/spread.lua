@@ -15,6 +15,7 @@ local journal = require("lamina.internal.study.journal")
 ---@field run fun(work: lamina.internal.Work) answers every request; called once for each run or check
 ---@field follows? boolean true in a process that only works for another. Instead of running the study, it
 ---calls `serve`, and touches neither the results folder nor the terminal
+---@field enclose? fun(f: function, ...): ... calls f, which is a whole run or check, in every process
 ---@field serve? fun(answer: fun(request: string, isolated?: boolean): string): any its result is the run's
 
 ---@type lamina.internal.Spreader
