@@ -154,7 +154,7 @@ static const char *group_name(lam_context *ctx, const lam_draft *draft, int dim,
 lam_status lam_draft_groups(lam_context *ctx, lam_draft *draft, int dim, lam_group **groups,
                             int *count) {
   const lam_draft_run *runs = draft->runs;
-  if (runs) qsort(draft->runs, draft->run_count, sizeof *runs, by_group);
+  if (draft->run_count) qsort(draft->runs, draft->run_count, sizeof *runs, by_group);
   size_t members = 0, distinct = 0;
   for (size_t r = 0; r < draft->run_count; r++) {
     if (runs[r].dim != dim) continue;

@@ -21,7 +21,8 @@ describe("mesh:tag", function()
   end)
 
   it("lets the part's condition hold over the side's", function()
-    local problem = lam.problem({ eps = 1, dirichlet = { inlet = 1, left = 0 }, neumann = { "right", "bottom", "top" } })
+    local neumann = { "right", "bottom", "top" }
+    local problem = lam.problem({ eps = 1, dirichlet = { inlet = 1, left = 0 }, neumann = neumann })
     local u = lam.solve(problem, square:tag("inlet", upper_left))
     assert.same({ 1, 0 }, { u(0, 0.75), u(0, 0.25) })
   end)
