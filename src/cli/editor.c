@@ -8,6 +8,13 @@
 #include <locale.h>
 #include <string.h>
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+#define LEAKING(call) (__lsan_disable(), (call), __lsan_enable())
+#else
+#define LEAKING(call) (call)
+#endif
+
 #define CLASS "lamina.editor"
 #define FUNCTIONS(X)                                                                               \
   X(el_init)                                                                                       \
@@ -130,7 +137,8 @@ static void configure(editor *self) {
   edit.el_set(line, EL_EDITOR, "emacs");
   edit.el_set(line, EL_SIGNAL, 1);
   edit.el_set(line, EL_HIST, edit.history, self->history);
-  edit.el_set(line, EL_ADDFN, "lamina-complete", "Complete a name", complete);
+  /* libedit never frees its copies of these two strings. */
+  LEAKING(edit.el_set(line, EL_ADDFN, "lamina-complete", "Complete a name", complete));
   static const char *const keys[][2] = {
       {"^I", "lamina-complete"},     {"^R", "em-inc-search-prev"},
       {"^W", "ed-delete-prev-word"}, {"\\e[3~", "ed-delete-next-char"},

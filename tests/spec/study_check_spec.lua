@@ -3,6 +3,8 @@ local new_desk = require("desk")
 local support = require("support")
 
 describe("checking a study", function()
+  -- Comparing is all Lua, so the sanitizers get the first of each list only.
+  local function each(list) return ipairs(support.sanitized and { list[1] } or list) end
   local desk, stored
   local PATH = "s.results/results.csv"
   before_each(function()
@@ -53,7 +55,7 @@ describe("checking a study", function()
   end)
 
   it("notices rows, columns and rates that are missing, added or changed, and cases that fail", function()
-    for _, change in ipairs({
+    for _, change in each({
       { stored:gsub("[^\n]*\n$", ""), "not stored" },
       { stored .. stored:match("[^\n]*\n$"), "2 rows stored, 1 row computed" },
       { stored .. "0.25,3,x,1,,true,1\n", "the study has no such case" },
@@ -83,7 +85,7 @@ describe("checking a study", function()
   it("reads the file as git and spreadsheets leave it", function()
     local header, rows = stored:match("(.-\n)(.*)")
     local first, others = rows:match("(.-\n)(.*)")
-    for _, text in ipairs({
+    for _, text in each({
       (stored:gsub("\n", "\r\n")),
       (stored:gsub("\n", "\r")),
       "\239\187\191" .. stored:sub(1, -2),
@@ -104,7 +106,7 @@ describe("checking a study", function()
   end)
 
   it("names the cause when it cannot", function()
-    for _, change in ipairs({
+    for _, change in each({
       { convert("ISO-8859-1"), "not UTF-8" },
       { convert("UTF-32"), "UTF-32" },
       { respell(",", function(field) return tonumber(field) and ("%.4g"):format(field) or field end), "rounded to" },

@@ -1,6 +1,7 @@
 -- Which changes make a study run its stored cases again, and which do not.
 local lam = require("lamina")
 local new_desk = require("desk")
+local support = require("support")
 
 describe("a study that is run again", function()
   local desk
@@ -28,7 +29,7 @@ describe("a study that is run again", function()
   end)
 
   -- Code before the study, in which @ changes from 2 to 3; an expression that then does so too; its name.
-  for _, change in ipairs({
+  local changes = {
     { "local k = @", "k", "k" },
     { "k = @", "k", "k" },
     { "k = @", "_G['k']", "_G" },
@@ -48,7 +49,9 @@ describe("a study that is run again", function()
     { "local q = lam.problem{eps = 1, dirichlet = {unnamed = function() return @ end}}", "solve(q):max()", "q" },
     { "local u = solve(lam.problem{eps = 1, dirichlet = @})", "u:max()", "u" },
     { "local c = coroutine.wrap(function() while true do coroutine.yield(@) end end)", "c()", "the file that" },
-  }) do
+  }
+  -- Under the sanitizers, only those whose values lie in C.
+  for _, change in ipairs({ table.unpack(changes, support.sanitized and #changes - 5 or 1) }) do
     it("sees a change in: " .. change[1], function()
       desk:write("empty.lua", "return {}")
       local solve = [[local function solve(problem)

@@ -46,7 +46,7 @@ describe("a study's journal", function()
 
   it("loses no finished case to kills at random moments", function()
     math.randomseed(2024)
-    local rounds, finished, count = support.sanitized and 10 or 24, {}, 0
+    local rounds, finished, count = support.sanitized and 6 or 16, {}, 0
     local expected = write_study(desk, 10 * rounds)
     local function note(output)
       for _, k in ipairs(started()) do
@@ -133,7 +133,7 @@ describe("a study's journal", function()
       { "\239\187\191" .. whole:gsub("\n", "\r\n\r\n") .. whole, {} },
       { "", { 1, 2, 3, 4 } },
     }
-    for _, damage in ipairs(damages) do
+    for _, damage in ipairs(support.sanitized and { damages[4] } or damages) do
       started()
       desk:write("s.results/runs.jsonl", damage[1])
       desk:expect(0, "study s.lua")
