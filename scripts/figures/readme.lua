@@ -8,7 +8,7 @@ local u = lam.adapt({
   problem = lam.problems.hemker(1e-3),
   mesh = lam.mesh.read((arg[0]:match(".*/") or "") .. "../../meshes/hemker.geo", { h = 0.25 }),
   solve = { method = "smuas" },
-  max_dofs = 4e4,
+  max_dofs = 2.5e4,
 })
 local look = { window = { x = { -2, 5 }, y = { -2.2, 2.2 } }, width = 560, height = 358, scale = 2 }
 look.title = "Hemker's problem, ε = 10⁻³"
