@@ -28,7 +28,7 @@ local eta = lam.estimate.residual(u, { quadrature = 1 })
 local m = (cells / 6) ^ (1 / 3)
 local solid = lam.mesh.tensor({ axis(m), axis(m), axis(m) })
 local hemker, domain = lam.problems.hemker(1e-8)
-local curved = lam.mesh.layered(hemker, domain, { h = 0.3 })
+local curved = lam.mesh.layered(hemker, domain, { h = 0.45 })
 while curved.cell_count < cells / 2 do
   curved = curved:refine()
 end

@@ -40,12 +40,12 @@ static void add_stroke(const lam_figure *f, const lam_stroke *s) {
 /* In short paths: the time that Cairo and viewers take grows faster than a path's length. */
 static lam_status draw_edges(lam_context *ctx, const lam_figure *f, const lam_strokes *edges,
                              ink used) {
-  for (int pen = 0; pen < LAM_EDGE_PENS; pen++) {
+  for (int pen = LAM_THINNEST_EDGE; pen <= LAM_THICKEST_EDGE; pen++) {
     LAM_TRY(lam_poll(ctx));
     for (size_t k = 0, length = 0; k < edges->count; k++) {
       if (edges->items[k].pen == pen) add_stroke(f, &edges->items[k]), length++;
       if (length < 256 && (length == 0 || k + 1 < edges->count)) continue;
-      lam_canvas_stroke(f->canvas, used.colour, used.opacity, lam_edge_width(pen), false);
+      lam_canvas_stroke(f->canvas, used.colour, used.opacity, pen / 100.0, false);
       length = 0;
     }
   }

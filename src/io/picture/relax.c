@@ -1,15 +1,15 @@
-/* Tutte's theorem: if the outer nodes lie on a convex curve and every other is a mean of its
- * neighbours, no triangle folds over. So only the nodes on the domain's convex hull are fixed, and
- * each hole and each bay is filled with a fan of triangles around a hub. */
+/* Each free node lies at a weighted mean of its neighbours, and in a few rounds the weights rise
+ * where cells are large. A large mesh moves in clusters of a few pixels, which sweeps then spread.
+ */
 #include "io/picture/relax.h"
 
-#include "io/members.h"
-#include "lamina/linalg.h"
+#include "io/picture/rim.h"
+#include "linalg/matrix.h"
 #include "mesh/topology.h"
 
-#include <float.h>
 #include <math.h>
-#include <stdlib.h>
+
+enum { ROUNDS = 4, CLUSTERS = 20000 };
 
 bool lam_has_slanted_layers(const lam_mesh *mesh) {
   if (mesh->corners != 3 || mesh->axes[0].count) return false;
@@ -28,236 +28,150 @@ bool lam_has_slanted_layers(const lam_mesh *mesh) {
 }
 
 typedef struct {
-  lam_index node;
-  const double *x;
-  bool on_hull, corner;
-} rim_node;
-
-/* Unknowns are the mesh's nodes and then the hubs, which stand in the holes and the bays. */
-typedef struct {
-  bool fixed;
-  double x[2];   /* if fixed */
-  lam_index hub; /* to which a spoke of the given weight leads */
-  double spoke;
-} unknown;
-
-typedef struct {
   const lam_mesh *mesh;
-  unknown *unknowns;
-  lam_index count;
-  double *stiffness; /* of each node; an edge has the geometric mean of its ends' */
+  const lam_graph *edges;
+  lam_rim rim;
+  lam_index *cluster, count; /* of each pin; their number */
+  lam_index size;            /* the most nodes in one */
+  double *pull;              /* by cluster; an edge's weight is the product at its ends */
+  double *places;            /* by pin */
 } layout;
 
-static double distance(const double *a, const double *b) { return hypot(b[0] - a[0], b[1] - a[1]); }
-
-static double cross(const double *a, const double *b, const double *c) {
-  return (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0]);
-}
-
-static int compare(const void *p, const void *q) {
-  const double *a = (*(rim_node *const *)p)->x, *b = (*(rim_node *const *)q)->x;
-  const int axis = a[0] == b[0];
-  return (a[axis] > b[axis]) - (a[axis] < b[axis]);
-}
-
-/* Marks the vertices of the convex hull, by Andrew's two chains. */
-static lam_status mark_hull(lam_context *ctx, rim_node *loop, lam_index count) {
+/* Grows clusters breadth first. A fixed node, or a hub, stays alone. */
+static lam_status gather(lam_context *ctx, layout *l) {
   LAM_SCRATCH(scratch);
-  rim_node **sorted, **chain;
-  LAM_ALLOC(ctx, &scratch, sorted, count);
-  LAM_ALLOC(ctx, &scratch, chain, count);
-  for (lam_index k = 0; k < count; k++) sorted[k] = &loop[k];
-  qsort(sorted, (size_t)count, sizeof *sorted, compare);
-  for (int sign = -1; sign <= 1; sign += 2) {
-    lam_index n = 0;
-    for (lam_index k = 0; k < count; k++) {
-      while (n >= 2 && sign * cross(chain[n - 2]->x, chain[n - 1]->x, sorted[k]->x) <= 0) n--;
-      chain[n++] = sorted[k];
-    }
-    while (n > 0) chain[--n]->on_hull = true;
+  const lam_pin *pins = l->rim.pins;
+  lam_index *queue;
+  LAM_ALLOC(ctx, &scratch, queue, l->size);
+  for (lam_index i = 0; i < l->rim.count; i++) l->cluster[i] = -1;
+  for (lam_index seed = 0; seed < l->rim.count; seed++) {
+    if (l->cluster[seed] >= 0) continue;
+    l->cluster[seed] = l->count++;
+    if (pins[seed].fixed || seed >= l->mesh->node_count) continue;
+    queue[0] = seed;
+    for (lam_index next = 0, size = 1; next < size; next++)
+      for (int64_t k = l->edges->start[queue[next]]; k < l->edges->start[queue[next] + 1]; k++) {
+        const lam_index j = l->edges->items[k];
+        if (size < l->size && l->cluster[j] < 0 && !pins[j].fixed)
+          l->cluster[j] = l->cluster[seed], queue[size++] = j;
+      }
   }
   return LAM_OK;
 }
 
-/* Ties `count` nodes to a new hub. The weight is that of a conformal map with these nodes on a
- * circle, so that their cells are about as wide as long. */
-static unknown *add_hub(layout *l, const rim_node *nodes, lam_index count) {
-  for (lam_index k = 0; k < count; k++)
-    l->unknowns[nodes[k].node] = (unknown){.hub = l->count, .spoke = 11.0 / count};
-  return &l->unknowns[l->count++];
-}
-
-/* Fixes nodes[0] to nodes[count - 1] at equal steps along the line through them and nodes[count].
- */
-static void space_evenly(layout *l, const rim_node *nodes, lam_index count) {
-  double length = 0, passed = 0;
-  for (lam_index k = 0; k < count; k++) length += distance(nodes[k].x, nodes[k + 1].x);
-  for (lam_index k = 0, at = 0; k < count; k++) {
-    const double wanted = length * k / count;
-    while (at + 1 < count && passed + distance(nodes[at].x, nodes[at + 1].x) < wanted)
-      passed += distance(nodes[at].x, nodes[at + 1].x), at++;
-    const double *p = nodes[at].x, *q = nodes[at + 1].x;
-    const double t = fmin((wanted - passed) / distance(p, q), 1);
-    l->unknowns[nodes[k].node] =
-        (unknown){true, {p[0] + t * (q[0] - p[0]), p[1] + t * (q[1] - p[1])}};
-  }
-}
-
-/* Whether the boundary leaves the hull between two of its vertices. */
-static bool is_bay(const rim_node *nodes, lam_index count) {
-  const double *a = nodes[0].x, *b = nodes[count].x, chord = distance(a, b);
-  const double depth = 1e-3 * chord + 64 * DBL_EPSILON * hypot(a[0], a[1]);
-  for (lam_index k = 1; k < count; k++)
-    if (cross(a, b, nodes[k].x) > depth * chord) return true;
-  return false;
-}
-
-static bool turns_sharply(const double *a, const double *b, const double *c) {
-  const double product = (b[0] - a[0]) * (c[0] - b[0]) + (b[1] - a[1]) * (c[1] - b[1]);
-  return product < 0.8 * distance(a, b) * distance(b, c);
-}
-
-/* `loop` starts at a vertex of its hull, and has that node once more at its end. */
-static void place_outer(layout *l, rim_node *loop, lam_index count) {
-  for (lam_index from = 0, to = 1; from < count; from = to++) {
-    while (!loop[to].on_hull) to++;
-    if (to < count) loop[to].corner = turns_sharply(loop[to - 1].x, loop[to].x, loop[to + 1].x);
-    if (is_bay(loop + from, to - from)) loop[from].corner = loop[to].corner = true;
-  }
-  loop[count].corner = true;
-  for (lam_index from = 0, to = 1; from < count; from = to++) {
-    lam_index inner = 0;
-    for (; !loop[to].corner; to++) inner += loop[to].on_hull;
-    space_evenly(l, loop + from, to - from);
-    if (inner || !is_bay(loop + from, to - from)) continue;
-    const double *a = loop[from].x, *b = loop[to].x;
-    *add_hub(l, loop + from + 1, to - from - 1) =
-        (unknown){true, {(a[0] + b[0]) / 2, (a[1] + b[1]) / 2}};
-  }
-}
-
-/* Sets `*simple` unless the boundary touches itself. */
-static lam_status place_boundary(lam_context *ctx, layout *l, bool *simple) {
+/* The edges and spokes between clusters, with the weights that they have before any pull. */
+static lam_status count_ties(lam_context *ctx, const layout *l, lam_matrix **ties) {
   LAM_SCRATCH(scratch);
   const lam_mesh *mesh = l->mesh;
-  lam_index *after, ends[4];
-  rim_node *loop;
-  LAM_ALLOC(ctx, &scratch, after, mesh->node_count);
-  LAM_ALLOC(ctx, &scratch, loop, 2 * (size_t)mesh->facet_count + 1);
-  for (lam_index i = 0; i < mesh->node_count; i++) after[i] = -1;
-  for (lam_index f = 0; f < mesh->facet_count; f++) {
-    if (mesh->facets[f].interior) continue;
-    lam_facet_nodes(mesh, &mesh->facets[f], ends);
-    if (after[ends[0]] >= 0) return LAM_OK;
-    after[ends[0]] = ends[1];
-  }
-  for (lam_index start = 0; start < mesh->node_count; start++) {
-    lam_index count = 0, first = 0, i = start;
-    for (; after[i] >= 0; count++) {
-      loop[count] = (rim_node){i, lam_mesh_node(mesh, i)};
-      i = after[i], after[loop[count].node] = -1;
-    }
-    if (i != start) return LAM_OK;
-    double area = 0;
-    for (lam_index k = 2; k < count; k++) area += cross(loop[0].x, loop[k - 1].x, loop[k].x);
-    if (area < 0) add_hub(l, loop, count);
-    if (area <= 0) continue;
-    LAM_TRY(mark_hull(ctx, loop, count));
-    for (lam_index k = 1; k < count; k++)
-      if (compare(&(rim_node *){loop + k}, &(rim_node *){loop + first}) < 0) first = k;
-    for (lam_index k = 0; k <= first; k++) loop[count + k] = loop[k];
-    place_outer(l, loop + first, count);
-  }
-  *simple = true;
-  return LAM_OK;
-}
-
-/* A free unknown is the weighted mean of those that edges and spokes tie it to. */
-static lam_status build_matrix(lam_context *ctx, const layout *l, lam_matrix **matrix) {
-  LAM_SCRATCH(scratch);
-  const lam_mesh *mesh = l->mesh;
-  const lam_graph *graph;
-  LAM_TRY(lam_mesh_node_graph(ctx, mesh, &graph));
-  const int64_t most = graph->start[mesh->node_count] + 5 * (int64_t)mesh->facet_count;
+  const int64_t most = l->edges->start[mesh->node_count] + 2 * (int64_t)mesh->facet_count;
   int64_t n = 0;
   lam_index *row, *column;
-  double *value;
+  double *weight;
   LAM_ALLOC(ctx, &scratch, row, most);
   LAM_ALLOC(ctx, &scratch, column, most);
-  LAM_ALLOC(ctx, &scratch, value, most);
-#define ADD(i, j, v) (row[n] = (i), column[n] = (j), value[n++] = (v))
-  for (lam_index i = 0; i < l->count; i++) {
-    const unknown *u = &l->unknowns[i];
-    if (u->fixed) ADD(i, i, 1);
-    if (u->fixed || i >= mesh->node_count) continue;
-    double sum = u->spoke;
-    for (int64_t k = graph->start[i]; k < graph->start[i + 1]; k++) {
-      const lam_index j = graph->items[k];
-      if (j != i) ADD(i, j, -sqrt(l->stiffness[j] / l->stiffness[i])), sum -= value[n - 1];
+  LAM_ALLOC(ctx, &scratch, weight, most);
+  for (lam_index i = 0; i < mesh->node_count; i++) {
+    const lam_pin *pin = &l->rim.pins[i];
+    const lam_index own = l->cluster[i];
+    for (int64_t k = l->edges->start[i]; k < l->edges->start[i + 1] && !pin->fixed; k++) {
+      row[n] = own, column[n] = l->cluster[l->edges->items[k]];
+      /* Such an edge is stretched over the whole distance between its clusters. */
+      if (column[n] != own) weight[n++] = 1 / sqrt(l->size);
     }
-    ADD(i, i, sum);
-    if (u->spoke > 0) ADD(i, u->hub, -u->spoke);
-    if (u->spoke > 0 && !l->unknowns[u->hub].fixed) ADD(u->hub, i, -1), ADD(u->hub, u->hub, 1);
+    if (pin->spoke == 0) continue;
+    row[n] = own, column[n] = l->cluster[pin->hub], weight[n++] = pin->spoke;
+    if (!l->rim.pins[pin->hub].fixed)
+      row[n] = l->cluster[pin->hub], column[n] = own, weight[n++] = 1;
   }
-#undef ADD
-  return lam_matrix_new(ctx, l->count, n, row, column, value, matrix);
+  return lam_matrix_new(ctx, l->count, n, row, column, weight, ties);
 }
 
-static lam_status solve(lam_context *ctx, const layout *l, double *nodes) {
+static lam_status place_clusters(lam_context *ctx, const layout *l, const lam_matrix *ties) {
   LAM_SCRATCH(scratch);
   LAM_AUTO lam_matrix *matrix = NULL;
+  LAM_TRY(lam_matrix_copy(ctx, ties, &matrix));
+  const lam_graph *graph = matrix->pattern;
+  const lam_index first_hub = l->count - (l->rim.count - l->mesh->node_count);
+  for (lam_index i = 0; i < l->count; i++) {
+    double sum = 0;
+    for (int64_t k = graph->start[i]; k < graph->start[i + 1]; k++) {
+      const lam_index j = graph->items[k];
+      matrix->values[k] *= i < first_hub && j < first_hub ? -l->pull[j] / l->pull[i] : -1;
+      sum -= matrix->values[k];
+    }
+    matrix->values[lam_graph_find(graph, i, i)] = sum > 0 ? sum : 1;
+  }
   LAM_AUTO lam_factor *factor = NULL;
-  LAM_TRY(build_matrix(ctx, l, &matrix));
   LAM_TRY(lam_factor_new(ctx, matrix, &factor));
   double *rhs, *solved;
   LAM_ALLOC(ctx, &scratch, rhs, l->count);
   LAM_ALLOC(ctx, &scratch, solved, l->count);
   for (int a = 0; a < 2; a++) {
-    for (lam_index i = 0; i < l->count; i++) rhs[i] = l->unknowns[i].x[a];
+    for (lam_index i = 0; i < l->rim.count; i++) rhs[l->cluster[i]] = l->rim.pins[i].x[a];
     LAM_TRY(lam_factor_solve(ctx, factor, rhs, solved, NULL));
-    for (lam_index i = 0; i < l->mesh->node_count; i++)
-      nodes[2 * (size_t)i + a] = l->unknowns[i].fixed ? rhs[i] : solved[i];
+    for (lam_index i = 0; i < l->rim.count; i++)
+      l->places[2 * (size_t)i + a] = (l->rim.pins[i].fixed ? rhs : solved)[l->cluster[i]];
   }
   return LAM_OK;
 }
 
-/* Nodes among large cells pull harder in the next round, which opens the small ones. */
-static lam_status stiffen(lam_context *ctx, const layout *l, const double *nodes) {
-  const lam_mesh *mesh = l->mesh;
-  const lam_graph *cells;
-  LAM_TRY(lam_mesh_node_cells(ctx, mesh, &cells));
-  const double even =
-      (mesh->high[0] - mesh->low[0]) * (mesh->high[1] - mesh->low[1]) / mesh->cell_count;
-  for (lam_index i = 0; i < mesh->node_count; i++) {
-    double area = 0;
-    for (int64_t k = cells->start[i]; k < cells->start[i + 1]; k++) {
-      const lam_index *c = lam_mesh_cell(mesh, cells->items[k]);
-      area += cross(nodes + 2 * c[0], nodes + 2 * c[1], nodes + 2 * c[2]) / 2;
+/* Moves each free node in turn to the mean of its neighbours, often enough to cross a cluster. */
+static lam_status spread(lam_context *ctx, const layout *l, int sweeps) {
+  double(*x)[2] = (double(*)[2])l->places;
+  for (int sweep = 0; sweep < sweeps && l->size > 1; sweep++) {
+    LAM_TRY(lam_poll(ctx));
+    for (lam_index i = 0; i < l->mesh->node_count; i++) {
+      const lam_pin *pin = &l->rim.pins[i];
+      if (pin->fixed) continue;
+      double total = pin->spoke, sum[2] = {total * x[pin->hub][0], total * x[pin->hub][1]};
+      for (int64_t k = l->edges->start[i]; k < l->edges->start[i + 1]; k++) {
+        const lam_index j = l->edges->items[k];
+        if (j != i) sum[0] += x[j][0], sum[1] += x[j][1], total++;
+      }
+      x[i][0] = sum[0] / total, x[i][1] = sum[1] / total;
     }
-    l->stiffness[i] *=
-        sqrt(fmax(area / (double)(cells->start[i + 1] - cells->start[i]) / even, 1e-3));
   }
+  return LAM_OK;
+}
+
+static lam_status adjust_pull(lam_context *ctx, const layout *l) {
+  LAM_SCRATCH(scratch);
+  const lam_mesh *mesh = l->mesh;
+  const double(*x)[2] = (const double(*)[2])l->places;
+  double *area, *cells, total = 0;
+  LAM_ALLOC_ZERO(ctx, &scratch, area, l->count);
+  LAM_ALLOC_ZERO(ctx, &scratch, cells, l->count);
+  for (lam_index cell = 0; cell < mesh->cell_count; cell++) {
+    const lam_index *c = lam_mesh_cell(mesh, cell);
+    const double own = lam_turn(x[c[0]], x[c[1]], x[c[2]]);
+    for (int k = 0; k < 3; k++) area[l->cluster[c[k]]] += own, cells[l->cluster[c[k]]]++;
+    total += own;
+  }
+  for (lam_index i = 0; i < l->count; i++)
+    if (cells[i] > 0)
+      l->pull[i] *= pow(fmax(area[i] / cells[i] / (total / mesh->cell_count), 1e-3), 0.25);
   return LAM_OK;
 }
 
 lam_status lam_relax_nodes(lam_context *ctx, lam_pool *pool, const lam_mesh *mesh,
                            const double **nodes) {
   LAM_SCRATCH(scratch);
-  layout l = {mesh, .count = mesh->node_count};
-  bool simple = false;
-  double *result;
-  LAM_ALLOC_ZERO(ctx, &scratch, l.unknowns, (size_t)mesh->node_count + mesh->facet_count);
-  LAM_TRY(place_boundary(ctx, &l, &simple));
-  if (!simple) return LAM_OK;
-  LAM_ALLOC(ctx, &scratch, l.stiffness, mesh->node_count);
-  LAM_ALLOC(ctx, pool, result, 2 * (size_t)mesh->node_count);
-  for (lam_index i = 0; i < mesh->node_count; i++) l.stiffness[i] = 1;
-  /* Each round costs a factorisation, so a large mesh gets fewer. */
-  const int rounds = (int)fmin(4, 1 + 4e5 / mesh->node_count);
-  for (int round = 0; round < rounds; round++) {
-    if (round > 0) LAM_TRY(stiffen(ctx, &l, result));
-    LAM_TRY(solve(ctx, &l, result));
+  layout l = {mesh, .size = 1 + mesh->node_count / CLUSTERS};
+  LAM_TRY(lam_rim_new(ctx, &scratch, mesh, &l.rim));
+  if (!l.rim.simple) return LAM_OK;
+  LAM_TRY(lam_mesh_node_graph(ctx, mesh, &l.edges));
+  LAM_ALLOC(ctx, &scratch, l.cluster, l.rim.count);
+  LAM_ALLOC(ctx, &scratch, l.pull, l.rim.count);
+  LAM_ALLOC(ctx, pool, l.places, 2 * (size_t)l.rim.count);
+  for (lam_index i = 0; i < l.rim.count; i++) l.pull[i] = 1;
+  LAM_TRY(gather(ctx, &l));
+  LAM_AUTO lam_matrix *ties = NULL;
+  LAM_TRY(count_ties(ctx, &l, &ties));
+  for (int round = 1; round <= ROUNDS; round++) {
+    LAM_TRY(place_clusters(ctx, &l, ties));
+    LAM_TRY(spread(ctx, &l, round < ROUNDS ? 3 : 8 + l.size / 2));
+    if (round < ROUNDS) LAM_TRY(adjust_pull(ctx, &l));
   }
-  *nodes = result;
+  *nodes = l.places;
   return LAM_OK;
 }

@@ -63,8 +63,6 @@ static lam_status add_line(const collector *c, const double *from, const double 
   return clip(c->ruler, a, b) ? add_bent(c, a, b, 0, pen) : LAM_OK;
 }
 
-double lam_edge_width(int pen) { return 0.2 + 0.075 * pen; }
-
 /* By the polygon's thickness in the picture: twice its area over its longest side. */
 static int choose_pen(const lam_scene *scene, const double *size, const lam_vertex *v, int count) {
   double p[4][2] = {{0}}, area = 0, longest = 0;
@@ -76,9 +74,8 @@ static int choose_pen(const lam_scene *scene, const double *size, const lam_vert
     longest = lam_max(longest, dx * dx + dy * dy);
   }
   const double thickness = fabs(area) / sqrt(longest);
-  int pen = 0;
-  for (double needed = 1.5; pen < LAM_EDGE_PENS - 1 && thickness > needed; pen++) needed *= 1.45;
-  return pen;
+  if (!(thickness > 1)) return LAM_THINNEST_EDGE;
+  return (int)lam_min(LAM_THINNEST_EDGE + 18 * log(thickness), LAM_THICKEST_EDGE);
 }
 
 lam_status lam_strokes_of_edges(lam_context *ctx, lam_pool *pool, const lam_scene *scene,
@@ -169,7 +166,7 @@ lam_status lam_strokes_burn(lam_context *ctx, const lam_strokes *edges, double s
   for (size_t i = 0; i < pixels; i++) light[i] = 1;
   for (size_t k = 0; k < edges->count; k++) {
     if (k % 65536 == 0) LAM_TRY(lam_poll(ctx));
-    dim_pixels(&edges->items[k], scale * lam_edge_width(edges->items[k].pen),
+    dim_pixels(&edges->items[k], scale * edges->items[k].pen / 100,
                (int[]){image->width, image->height}, light);
   }
   for (size_t i = 0; i < pixels; i++) {

@@ -7,7 +7,7 @@
 /* A straight line between places on the two rulers, within the window. */
 typedef struct {
   float from[2], to[2];
-  int pen; /* of an edge, its width; of an outline, its boundary or -1 */
+  int pen; /* of an edge, its width in hundredths; of an outline, its boundary or -1 */
 } lam_stroke;
 
 typedef struct {
@@ -16,8 +16,7 @@ typedef struct {
 } lam_strokes;
 
 /* Edges of small cells are thinner, so that a fine part of a mesh does not turn black. */
-enum { LAM_EDGE_PENS = 8 };
-double lam_edge_width(int pen);
+enum { LAM_THINNEST_EDGE = 20, LAM_THICKEST_EDGE = 72 };
 
 /* Each edge inside the domain once. `size` is that of the window in the picture. */
 lam_status lam_strokes_of_edges(lam_context *ctx, lam_pool *pool, const lam_scene *scene,
