@@ -5,6 +5,7 @@
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stdatomic.h>
+#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -135,6 +136,16 @@ static lam_status solve_mixed(scene *s) {
   return LAM_OK;
 }
 
+static lam_status plot(scene *s) {
+  char path[64];
+  snprintf(path, sizeof path, "/tmp/lamina-allocation-%d.pdf", (int)getpid());
+  const lam_plot_options options = {
+      .view = s->dim == 2 ? LAM_VIEW_RELAXED : LAM_VIEW_INDEX, .regions = true, .width = 200};
+  STEP(lam_mesh_plot(s->ctx, s->mesh[0], path, &options));
+  s->result = remove(path) == 0;
+  return LAM_OK;
+}
+
 /* Runs a task with its allocation number `failing` refused, and tells whether it got that far. */
 static bool attempt(lam_context *ctx, int dim, lam_status (*task)(scene *), long failing,
                     double *result) {
@@ -194,10 +205,14 @@ static void an_array_as_large_as_the_machine_is_refused(void **state) {
   }
 
 int main(void) {
-  const struct CMUnitTest tests[] = {
-      TASK(solve),           TASK(solve_by_mumps),
-      TASK(solve_by_krylov), TASK(solve_algebraic),
-      TASK(refine),          TASK(estimate),
-      TASK(solve_mixed),     cmocka_unit_test(an_array_as_large_as_the_machine_is_refused)};
+  const struct CMUnitTest tests[] = {TASK(solve),
+                                     TASK(solve_by_mumps),
+                                     TASK(solve_by_krylov),
+                                     TASK(solve_algebraic),
+                                     TASK(refine),
+                                     TASK(estimate),
+                                     TASK(solve_mixed),
+                                     TASK(plot),
+                                     cmocka_unit_test(an_array_as_large_as_the_machine_is_refused)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -79,6 +79,10 @@ local right = {
   ["lamina.mesh:refine"] = { square, { 1, 2 }, { rule = "bisection" } },
   ["lamina.mesh:tag"] = { square, "part", lam.lt(x, 0.5) },
   ["lamina.solution:error"] = { u, "energy", { against = limited, quadrature = 4 } },
+  ["lamina.solution:plot"] = { u, "out.png", {
+    cells = eta, title = "a", label = "b", range = { 1, 2 }, edges = true, regions = true, boundaries = true,
+    view = "index", window = { x = { 0, 0.5 } }, width = 260, height = 130, scale = 0.5,
+  } },
   ["lamina.solution:line"] = { u, { 0, 0 }, { 1, 1 }, 3 },
 }
 

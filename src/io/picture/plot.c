@@ -52,17 +52,9 @@ static lam_status draw_edges(lam_context *ctx, const lam_figure *f, const lam_st
   return LAM_OK;
 }
 
-static bool on_frame(const lam_stroke *s) {
-  for (int a = 0; a < 2; a++)
-    if (s->from[a] == s->to[a] && (s->from[a] == 0 || s->from[a] == 1)) return true;
-  return false;
-}
-
-/* Draws the outlines of one pen. A plain one is left out where the frame stands for it. */
 static void draw_outline(const lam_figure *f, const lam_strokes *outline, int pen) {
   for (size_t k = 0; k < outline->count; k++)
-    if (outline->items[k].pen == pen && (pen >= 0 || !on_frame(&outline->items[k])))
-      add_stroke(f, &outline->items[k]);
+    if (outline->items[k].pen == pen) add_stroke(f, &outline->items[k]);
   lam_canvas_stroke(f->canvas, pen < 0 ? LAM_INK : lam_colour_of_group(pen, false), 1,
                     pen < 0 ? 1 : 3, true);
 }

@@ -15,13 +15,18 @@ typedef struct {
   double *at[2];       /* their coordinates */
   double *values;      /* row by row from the bottom */
   bool *covered;
-  double least, least_positive, most; /* of the values in the window that are not NaN */
+  double least, least_positive, most; /* of the values in the window that are finite */
+  bool infinite[2];                   /* whether there are others: below, above */
   int *region_of;                     /* by label, when regions are coloured */
   lam_image *image;
   lam_key *key;
 } sampler;
 
 static void note(sampler *s, double value) {
+  if (fabs(value) > 1e300) {
+    s->infinite[value > 0] = true;
+    return;
+  }
   s->least = lam_min(value, s->least), s->most = lam_max(value, s->most);
   if (value > 0) s->least_positive = lam_min(value, s->least_positive);
 }
@@ -89,20 +94,18 @@ static void scan_cell(sampler *s, lam_index cell) {
     scan_row(s, cell, v, count, row);
 }
 
-static double bounded(double value) { return fmin(fmax(value, -1e300), 1e300); }
-
 static lam_status choose_range(lam_context *ctx, const sampler *s, lam_key *key) {
   const lam_plot_options *o = &s->scene->options;
   double low = o->range[0], high = o->range[1];
   key->log = o->log;
   if (low == high && o->log && s->most > 1e-290) {
-    high = bounded(s->most), low = fmax(bounded(s->least_positive), high * pow(10, -LOG_DECADES));
+    high = s->most, low = fmax(s->least_positive, high * pow(10, -LOG_DECADES));
     if (high - low <= 1e-12 * high) low /= 10, high *= 10;
   } else if (low == high) {
     if (o->log && s->least < 0)
       return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "a logarithmic scale needs a positive value");
     key->log = false;
-    if (s->least <= s->most) low = bounded(s->least), high = bounded(s->most);
+    if (s->least <= s->most) low = s->least, high = s->most;
     const double size = fmax(-low, high);
     if (o->colours == LAM_COLOURS_DIVERGING) low = -size, high = size;
     /* A constant, or one with rounding errors. */
@@ -112,8 +115,8 @@ static lam_status choose_range(lam_context *ctx, const sampler *s, lam_key *key)
   key->low = low, key->high = high;
   /* What would get the end's shade anyway, such as -1e-17 for 0, is not beyond it. */
   const double slack = 1e-9;
-  key->under = s->least < low - slack * (key->log ? low : high - low);
-  key->over = s->most > high + slack * (key->log ? high : high - low);
+  key->under = s->infinite[0] || s->least < low - slack * (key->log ? low : high - low);
+  key->over = s->infinite[1] || s->most > high + slack * (key->log ? high : high - low);
   lam_colour_map(o->colours, key->shades);
   return LAM_OK;
 }

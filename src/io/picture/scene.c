@@ -3,6 +3,7 @@
 #include "base/parallel.h"
 #include "io/members.h"
 #include "io/picture/relax.h"
+#include "io/picture/rim.h"
 
 #include <float.h>
 #include <math.h>
@@ -92,10 +93,21 @@ static lam_status choose_nodes(lam_context *ctx, lam_pool *pool, lam_scene *scen
   return LAM_OK;
 }
 
+/* Whether the whole window lies to the right of the line from a to b. */
+static bool shuts_out(const lam_scene *scene, const double *a, const double *b) {
+  const double *xs = scene->options.window[scene->axis[0]],
+               *ys = scene->options.window[scene->axis[1]];
+  return lam_turn(a, b, (double[]){xs[b[1] < a[1]], ys[b[0] > a[0]]}) < 0;
+}
+
 static bool shows_a_cell(const lam_scene *scene) {
-  lam_vertex vertices[4];
-  for (lam_index cell = 0; cell < scene->mesh->cell_count; cell++)
-    if (lam_scene_polygon(scene, cell, vertices)) return true;
+  for (lam_index cell = 0; cell < scene->mesh->cell_count; cell++) {
+    lam_vertex v[4];
+    const int count = lam_scene_polygon(scene, cell, v);
+    int k = 0;
+    while (k < count && !shuts_out(scene, v[k].x, v[(k + 1) % count].x)) k++;
+    if (count > 0 && k == count) return true;
+  }
   return false;
 }
 

@@ -10,6 +10,8 @@ typedef struct {
   lam_pool *pool;
   const lam_ruler *ruler;
   lam_strokes *strokes;
+  bool
+      on_frame; /* whether to keep a line on the border of the window, for which the frame stands */
 } collector;
 
 /* Moves the ends of a line into the window; false when it lies outside. */
@@ -55,6 +57,9 @@ static lam_status add_bent(const collector *c, const double *a, const double *b,
     stroke->to[k] = (float)lam_min(lam_max(lam_ruler_place(&c->ruler[k], b[k]), 0), 1);
   }
   stroke->pen = pen;
+  for (int k = 0; k < 2 && !c->on_frame; k++)
+    if (stroke->from[k] == stroke->to[k] && (stroke->to[k] == 0 || stroke->to[k] == 1))
+      return strokes->count--, LAM_OK;
   return LAM_OK;
 }
 
@@ -124,13 +129,14 @@ static lam_status add_borders(const collector *c, const lam_scene *scene) {
 lam_status lam_strokes_of_outline(lam_context *ctx, lam_pool *pool, const lam_scene *scene,
                                   lam_strokes *strokes) {
   const lam_mesh *mesh = scene->mesh;
-  const collector c = {ctx, pool, scene->ruler, strokes};
+  collector c = {ctx, pool, scene->ruler, strokes};
   if (scene->options.regions && mesh->cell_labels) LAM_TRY(add_borders(&c, scene));
   for (const lam_facet *facet = mesh->facets; facet < mesh->facets + mesh->facet_count; facet++) {
     lam_vertex ends[2];
     if (!lam_scene_side(scene, facet, ends)) continue;
     const int pen =
         scene->options.boundaries ? lam_shown_group(mesh->boundaries, facet->label) : -1;
+    c.on_frame = pen >= 0;
     LAM_TRY(add_line(&c, ends[0].x, ends[1].x, pen));
   }
   return LAM_OK;
