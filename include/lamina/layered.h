@@ -51,7 +51,7 @@ typedef struct lam_layer_override {
   double from, to; /**< fractions of the side's length; both 0: all of it. Not in 3D */
   lam_layer_type type;
   double width;  /**< the decay length; 0: computed for the type. Void for LAM_LAYER_NONE */
-  double widest; /**< if larger than `width`, all decay lengths between the two are resolved */
+  double widest; /**< all decay lengths up to this one are resolved too; 0: as for `width` */
 } lam_layer_override;
 
 /** A stretch of a side with one type of layer. A face of a 3D box has one for each type on it. */

@@ -9,7 +9,7 @@
 enum { MOST_ROWS = 1000000 };
 
 /* The factor between the steps of successive levels. */
-static const double coarsening = 5;
+static const double coarsening = 4;
 
 /* Rows above a neighbour's top all meet that one node. They stay in line with the side if they are
  * no further above it than this many times their own height. */

@@ -12,7 +12,7 @@ typedef struct {
   double fineness; /* h / size, but at most 1/2 */
 } lam_grading;
 
-enum { LAM_COLUMN_LEVELS = 4 };
+enum { LAM_COLUMN_LEVELS = 5 };
 
 /* The rows above one point of the boundary. */
 typedef struct {

@@ -8,7 +8,7 @@ enum { SAMPLES = 256, MOST_SAMPLES = 20000, FACE_SAMPLES = 17 };
 /* The factor by which the decay length may change within one band. */
 static const double band_ratio = 3;
 /* As fractions of a side: how exactly a change is located, and how far probes keep from corners. */
-static const double resolution = 1e-12, corner_margin = 1e-6;
+static const double resolution = 1e-12, corner_margin = 1e-6, widest_margin = 1e-2;
 
 typedef struct {
   lam_context *ctx;
@@ -34,8 +34,6 @@ typedef struct {
 
 /* A point of a side, by fractions of its length or, in 3D, of the face's two extents. */
 static spot spot_on(const lam_contour *contour, int k, double u, double v) {
-  u = lam_clamp(u, corner_margin, 1 - corner_margin);
-  v = lam_clamp(v, corner_margin, 1 - corner_margin);
   if (contour->dim == 2) {
     const lam_side *side = &contour->sides[k];
     const lam_vec x = lam_side_point(side, u * side->length);
@@ -51,11 +49,22 @@ static spot spot_on(const lam_contour *contour, int k, double u, double v) {
   return at;
 }
 
+/* An outflow that dies away towards a corner has no layer wider than the distance from there, as
+ * diffusion along the side takes over. So the probe backs away from the corner. */
 static lam_status read_at(finder *self, double u, double v, lam_reading *reading) {
-  const spot at = spot_on(self->layers->contour, self->side, u, v);
+  const lam_contour *contour = self->layers->contour;
+  const double length = contour->dim == 2 ? contour->sides[self->side].length : contour->width;
+  double margin = fmin(fmin(u, 1 - u), contour->dim == 2 ? 1 : fmin(v, 1 - v));
   self->samples++;
-  return lam_probe_read(self->ctx, &self->probes[self->conditions[self->side]], at.x, at.normal,
-                        self->given, reading);
+  for (margin = fmax(margin, corner_margin);; margin *= 2) {
+    const spot at = spot_on(contour, self->side, lam_clamp(u, margin, 1 - margin),
+                            lam_clamp(v, margin, 1 - margin));
+    LAM_TRY(lam_probe_read(self->ctx, &self->probes[self->conditions[self->side]], at.x, at.normal,
+                           self->given, reading));
+    if (reading->type != LAM_LAYER_OUTFLOW || reading->widths.thin < margin * length ||
+        margin > widest_margin)
+      return LAM_OK;
+  }
 }
 
 static lam_status push_band(finder *self, lam_band band) {

@@ -93,7 +93,7 @@ static bool flip_gains(const mender *self, lam_index side, bool delaunay) {
   return fmax(one.aspect, two.aspect) < own.aspect && fmin(one.cosine, two.cosine) > own.cosine;
 }
 
-/* Afterwards `side` and its former twin are the two sides that lay beyond the twin and the side. */
+/* Turns the cells a b c and b a d, with `side` from a to b, into a d c and b c d. */
 static void flip(const mender *self, lam_index side) {
   const lam_index twin = self->twins[side], after = turn(side, 1), beyond = turn(twin, 1);
   const lam_index c = start_of(self, turn(side, 2)), d = start_of(self, turn(twin, 2));
@@ -151,6 +151,22 @@ static lam_index terminal_side(const mender *self, lam_index side) {
   return side;
 }
 
+static double length_of(const mender *self, lam_index side) {
+  const lam_vec *x = self->layout->nodes;
+  return lam_vec_distance(x[start_of(self, side)], x[start_of(self, turn(side, 1))]);
+}
+
+/* Whether the middle of a side would make a flat cell with an edge of the front. */
+static bool crowds_front(const mender *self, lam_index side) {
+  for (int k = 0; k < 4; k++) {
+    const lam_index other = turn(k < 2 ? side : self->twins[side], 1 + k % 2);
+    if (!is_interior(self, self->twins[other]) &&
+        2 * length_of(self, other) > length_of(self, side))
+      return true;
+  }
+  return false;
+}
+
 lam_status lam_layout_mend(lam_layout *layout) {
   LAM_SCRATCH(scratch);
   mender self = {layout, &scratch};
@@ -169,7 +185,9 @@ lam_status lam_layout_mend(lam_layout *layout) {
         flip(&self, side);
         changed = true;
       } else if (is_thin && pass + 2 < PASSES && is_interior(&self, self.twins[side])) {
-        LAM_TRY(split(&self, terminal_side(&self, side)));
+        const lam_index terminal = terminal_side(&self, side);
+        if (crowds_front(&self, terminal)) continue;
+        LAM_TRY(split(&self, terminal));
         changed = true;
       }
     }

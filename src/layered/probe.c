@@ -191,8 +191,9 @@ lam_status lam_probe_read(lam_context *ctx, const lam_probe *probe, const double
   if (!forced && !sized && type != LAM_LAYER_INFLOW && !condition_binds(probe, &at))
     type = LAM_LAYER_NONE;
   *reading = (lam_reading){type, widths_of(&at, type, forced), at.outflow};
-  if (sized) reading->widths = (lam_widths){given->width, fmax(given->width, given->widest)};
+  if (sized) reading->widths = (lam_widths){given->width, given->width};
   lam_widths *widths = &reading->widths;
+  if (given && widths->thin > 0 && given->widest > 0) widths->wide = given->widest;
   if (isfinite(widths->thin)) {
     if (!isfinite(widths->wide) || widths->wide < widths->thin) widths->wide = widths->thin;
     return LAM_OK;

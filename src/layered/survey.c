@@ -118,13 +118,20 @@ static void smooth(lam_survey *self, lam_survey_value value) {
   }
 }
 
+/* How far the next column may stand from one at s, which may lie beyond the side's ends. */
+static double column_gap(const lam_survey *self, int side, double s) {
+  const double beyond = fabs(s - lam_clamp(s, 0, self->layers->contour->sides[side].length));
+  const double size = lam_survey_at(self, side, s, LAM_SURVEY_SIZE);
+  return spacing * fmin(size + slopes[LAM_SURVEY_SIZE] * beyond, self->grading->h);
+}
+
 static lam_column_plan plan_levels(const lam_survey *self, int side, double from, double to) {
-  const double before = spacing * lam_survey_at(self, side, from, LAM_SURVEY_SIZE);
-  const double after = spacing * lam_survey_at(self, side, to, LAM_SURVEY_SIZE);
   lam_column_plan plan = {.most = self->grading->h};
-  for (int level = 0; level < LAM_COLUMN_LEVELS; level++)
-    plan.levels[level] =
-        widths_near(self->layers, side, from - (level + 1) * before, to + (level + 1) * after);
+  for (int level = 0; level < LAM_COLUMN_LEVELS; level++) {
+    from -= column_gap(self, side, from);
+    to += column_gap(self, side, to);
+    plan.levels[level] = widths_near(self->layers, side, from, to);
+  }
   return plan;
 }
 

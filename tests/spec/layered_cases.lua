@@ -126,4 +126,31 @@ function cases.random()
   return problem, domain, { h = 0.5 ^ (1 + 3 * math.random()), kind = kind, degree = math.random(3) }, area
 end
 
+-- Asserts that a mesh is conforming, with positive cells of the right total measure.
+function cases.assert_sound(mesh, measure)
+  assert(mesh:check())
+  assert(math.abs(mesh:measure() / measure - 1) < 1e-11, ("measure %.15g, not %.15g"):format(mesh:measure(), measure))
+end
+
+function cases.assert_conditions(mesh)
+  local quality = mesh:quality()
+  assert(quality.maximal_angle_condition, "largest angle " .. quality.max_angle)
+  assert(quality.coordinate_system_condition, "alignment " .. quality.alignment)
+end
+
+-- The set of the nodes of edges that only one triangle has.
+function cases.boundary_nodes(mesh)
+  local edges, nodes, count = {}, {}, mesh.node_count + 1
+  for c = 1, mesh.cell_count do
+    local cell = { mesh:cell(c) }
+    for k = 1, 3 do
+      edges[cell[k] * count + cell[k % 3 + 1]] = true
+    end
+  end
+  for edge in pairs(edges) do
+    if not edges[edge % count * count + edge // count] then nodes[edge // count] = true end
+  end
+  return nodes
+end
+
 return cases
