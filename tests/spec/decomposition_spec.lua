@@ -231,6 +231,13 @@ describe("the number of steps", function()
     small(gap_after(math.floor(1.3 * 82), direct, options, { parts = { 3, 3, 3 } }), 1e-8)
   end)
 
+  it("stays within 3 times that on the paper's layout when subdomains cut through the layers", function()
+    local problem, mesh, options = cases.K2(1e-10, 48)
+    options = with(options, { quadrature = 2 })
+    local paper = decomposed(problem, mesh, options, { parts = "layers" }).stats.steps
+    small(decomposed(problem, mesh, options, { parts = { 3, 3 } }).stats.steps, 3 * paper)
+  end)
+
   it("is that of the reference for the paper's own iteration", function()
     for _, row in ipairs({
       { "poisson", 1, 1, 498 },

@@ -70,8 +70,22 @@ static lam_status find_contacts(lam_context *ctx, lam_pool *pool, const lam_spli
 /* The coefficients at a facet's centre, from inside one of its cells. */
 typedef struct {
   double eps, c, across, along; /* the last two are b.n and the length of the rest of b */
-  double measure, height;
+  double measure, width;        /* of the facet: its length, or its least height */
+  double height;                /* of the cell over it */
 } view;
+
+static double facet_width(const lam_batch *batch, int l) {
+  if (batch->dim == 2) return batch->measure[l];
+  double longest = 0;
+  for (int k = 0; k < 3; k++) {
+    const lam_lanes *from = batch->corner[lam_side_corner(3, batch->side[l], k)];
+    const lam_lanes *to = batch->corner[lam_side_corner(3, batch->side[l], (k + 1) % 3)];
+    double length = 0;
+    for (int a = 0; a < 3; a++) length = hypot(length, to[a][l] - from[a][l]);
+    longest = lam_max(longest, length);
+  }
+  return 2 * batch->measure[l] / longest;
+}
 
 static lam_status look(lam_context *ctx, void *data, lam_batch *batch, void *state) {
   (void)state;
@@ -79,12 +93,10 @@ static lam_status look(lam_context *ctx, void *data, lam_batch *batch, void *sta
   LAM_TRY(lam_batch_probe_point(ctx, batch, (const double[]){share, share, share, share}));
   for (int l = 0; l < batch->count; l++) {
     view *v = (view *)data + batch->item[l];
-    *v = (view){batch->field[LAM_FIELD_EPS][l],
-                fabs(batch->field[LAM_FIELD_C][l]),
-                0,
-                0,
-                batch->measure[l],
-                0};
+    *v = (view){.eps = batch->field[LAM_FIELD_EPS][l],
+                .c = fabs(batch->field[LAM_FIELD_C][l]),
+                .measure = batch->measure[l],
+                .width = facet_width(batch, l)};
     for (int a = 0; a < 3; a++) v->across += batch->field[LAM_FIELD_B + a][l] * batch->normal[a][l];
     for (int a = 0; a < 3; a++) {
       v->along =
@@ -98,12 +110,14 @@ static lam_status look(lam_context *ctx, void *data, lam_batch *batch, void *sta
 
 /* The geometric mean, over both cells and the lowest and highest frequency k along the side, of
  * sqrt((b.n)^2 + 4 eps s + (s H)^2) with s = |c + eps k^2 + i b_t k|. The last term is what a cell
- * of height H sees of a layer that it does not resolve. */
+ * of height H sees of a layer that it does not resolve. Where a side runs from a coarse region into
+ * a thin layer, the waves in that layer are only as long as a side of its own facets would be. */
 static double own_parameter(const view *views, double flow, double side_measure,
-                            const lam_space *space) {
-  const double lengths[] = {space->dim == 2 ? side_measure : sqrt(side_measure),
-                            (space->dim == 2 ? views->measure : sqrt(views->measure)) /
-                                space->degree};
+                            lam_index side_facets, const lam_space *space) {
+  const double extent = space->dim == 2 ? side_measure : sqrt(side_measure);
+  const double in_a_row = space->dim == 2 ? side_facets : sqrt(side_facets / 2.0);
+  const double lengths[] = {lam_min(extent, 8 * in_a_row * views->width),
+                            views->width / space->degree};
   double z = 1;
   for (const view *v = views; v < views + 2; v++)
     for (int end = 0; end < 2; end++) {
@@ -136,11 +150,11 @@ lam_status lam_seam_contacts(lam_context *ctx, lam_pool *pool, const lam_split *
       side_measure += views[end][0].measure;
     for (lam_index f = begin; f < end; f++) {
       const view *v = views[f];
+      const double eps = sqrt(v[0].eps) * sqrt(v[1].eps);
       all[f].measure = v[0].measure;
       all[f].flow = (v[0].across - v[1].across) / 2;
-      all[f].z = lambda > 0 ? hypot(all[f].flow,
-                                    2 * sqrt(sqrt(v[0].eps * lambda) * sqrt(v[1].eps * lambda)))
-                            : own_parameter(v, all[f].flow, side_measure, form->space);
+      all[f].z = lambda > 0 ? hypot(all[f].flow, 2 * sqrt(eps * lambda))
+                            : own_parameter(v, all[f].flow, side_measure, end - begin, form->space);
     }
   }
   return LAM_OK;

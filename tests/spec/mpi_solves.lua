@@ -1,0 +1,77 @@
+-- A script for mpi_spec.lua. With the argument "record" it solves in one process and stores the values; with
+-- "compare RANKS" it solves again and compares.
+package.path = arg[0]:gsub("[^/]*$", "?.lua;") .. package.path
+local cases = require("solver_cases")
+local lam = require("lamina")
+local with, ranks = cases.with, tonumber(arg[2])
+
+local store = assert(io.open("values", ranks and "rb" or "wb"))
+
+-- Stores the values of `reference()`, or gives them back.
+local function recorded(reference)
+  if ranks then
+    local values = {}
+    for i = 1, ("j"):unpack(store:read(8)) do
+      values[i] = ("n"):unpack(store:read(8))
+    end
+    return { values = lam.array(values) }
+  end
+  local values = reference().values
+  store:write(("j"):pack(#values))
+  for _, value in ipairs(values) do
+    store:write(("n"):pack(value))
+  end
+end
+
+local function compare(name, problem, mesh, options, variants, bound)
+  local direct = recorded(function() return lam.solve(problem, mesh, options) end)
+  for i, variant in ipairs(direct and variants or {}) do
+    local gap = cases.gap(lam.solve(problem, mesh, with(options, variant)), direct)
+    assert(gap <= (bound or 1e-8), ("%s, variant %d: the gap is %g"):format(name, i, gap))
+  end
+end
+
+for _, case in ipairs(cases.list) do
+  local problem, mesh, options = case.make()
+  compare(case.name, problem, mesh, options, { {}, { solver = "qmrcgstab" }, { decompose = { parts = "layers" } } })
+end
+
+local problem, mesh = cases.rotation(1e-2, 12)
+local ragged = mesh:partition(6):totable()
+for c = 1, #ragged, 17 do
+  ragged[c] = c % 6 + 1
+end
+compare("partitions and solvers", problem, mesh, { quadrature = 4 }, {
+  { decompose = { parts = ragged } },
+  { decompose = { parts = 1 } },
+  { decompose = { parts = { 1, 3 }, accelerate = false } },
+  { decompose = {}, solver = "mumps" },
+  { decompose = {}, solver = "gmres" },
+  { solver = "direct" },
+  { solver = "gmres" },
+})
+compare("bits of a decomposition", problem, mesh, { decompose = { parts = { 3, 3 } } }, { {} }, 0)
+compare("fewer cells than ranks", problem, lam.mesh.square(1), { degree = 3 }, { {}, { decompose = {} } })
+
+local open, square, options = cases.open(1e-2, 6)
+compare("adaptive quadrature", open, square, options, { {} }, 1e-13)
+local layer = lam.problems.hangleiter_lube1(1e-2)
+for _, method in ipairs({ "galerkin", "gls", "douglas-wang", "kuzmin", "bjk", "muas", "smuas" }) do
+  compare(method, layer, square, { method = method }, { {}, { solver = "mumps" } }, 1e-6)
+end
+local axis = lam.axis.uniform({ n = 6 })
+compare("mixed", layer, lam.mesh.boxes({ axis, axis }), {}, { {}, { solver = "mumps" } })
+store:close()
+if not ranks then return end
+
+-- The load is evaluated at 7 points of each cell that a rank assembles, and in 256 cells for a check.
+for _, variant in ipairs({ {}, { decompose = {} }, { solver = "gmres" } }) do
+  local calls = 0
+  local function load()
+    calls = calls + 1
+    return 1
+  end
+  local u = lam.solve(lam.problem({ eps = 1, f = load }), lam.mesh.square(16), with(variant, { quadrature = 5 }))
+  assert(u.stats.ranks == ranks and calls <= 7 * 512 / ranks + 256, calls)
+end
+print("all agree")
