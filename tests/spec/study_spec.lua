@@ -158,6 +158,21 @@ extra,m,n,big,ok,third
     assert.equal(before, results())
   end)
 
+  it("blames a crash among many short cases on the right one", function()
+    desk:study([[
+      parameters = {k = ks}, tables = {},
+      run = function(p) return p.k % 50 == 20 and os.exit(3) or {a = -p.k} end]],
+      "local ks = {} for k = 1, 200 do ks[k] = k end")
+    local expected = "k,a\n"
+    for k = 1, 200 do
+      expected = expected .. (k % 50 == 20 and "" or ("%d,%d\n"):format(k, -k))
+    end
+    for jobs = 1, 2 do
+      desk:expect(1, "study s.lua -q --fresh --jobs " .. jobs, "4 cases failed:\n  k=20\n  k=70\n  k=120\n  k=170\n")
+      assert.equal(expected, results())
+    end
+  end)
+
   it("runs some cases only, and leaves results.csv alone then", function()
     desk:study([[
       parameters = {eps = {1e-6, 0.5}, n = {1, 2, 3}}, quick = function(p) return p.n == 1 end,

@@ -28,6 +28,17 @@ function json.object(fields)
   return setmetatable(fields, object)
 end
 
+local encoded = {}
+
+---Encodes a value once, for when it is part of many.
+---@param value any
+---@return table
+function json.frozen(value)
+  return setmetatable({ text = json.encode(value) }, encoded)
+end
+
+local first = { "format" }
+
 ---@param value any
 ---@param indent? string of the value's first line; nil writes one line
 ---@return string
@@ -35,14 +46,16 @@ function json.encode(value, indent)
   if type(value) == "string" then return quote(value) end
   if type(value) == "number" then return number(value) end
   if type(value) ~= "table" then return tostring(value) end
+  if getmetatable(value) == encoded then return value.text end
+  if next(value) == nil then return getmetatable(value) == object and "{}" or "[]" end
   local inner, parts = indent and indent .. "  ", {}
-  local is_list = value[1] ~= nil or next(value) == nil and getmetatable(value) ~= object
-  for i, item in ipairs(is_list and value or values.keys(value, { "format" })) do
+  local is_list = value[1] ~= nil
+  for i, item in ipairs(is_list and value or values.keys(value, first)) do
     parts[i] = is_list and json.encode(item, inner)
       or quote(item) .. (indent and ": " or ":") .. json.encode(value[item], inner)
   end
   local body = table.concat(parts, inner and ",\n" .. inner or ",")
-  if inner and #parts > 0 then body = "\n" .. inner .. body .. "\n" .. indent end
+  if inner then body = "\n" .. inner .. body .. "\n" .. indent end
   return is_list and "[" .. body .. "]" or "{" .. body .. "}"
 end
 

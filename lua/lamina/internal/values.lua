@@ -63,7 +63,7 @@ function values.keys(set, first)
   for key in pairs(set) do
     if not taken[key] then rest[#rest + 1] = key end
   end
-  table.sort(rest, values.before)
+  table.sort(rest, os.setlocale(nil, "collate") ~= "C" and values.before or nil)
   return table.move(rest, 1, #rest, #keys + 1, keys)
 end
 

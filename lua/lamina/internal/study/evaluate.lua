@@ -121,7 +121,7 @@ end
 ---@param code table<string, string> the identity of its `run`
 ---@return fun(request: string, isolated?: boolean): string answer in a process of its own, `isolated`
 function evaluate.answerer(study, code)
-  local run, hash = study.definition.run, inputs.hasher()
+  local run, hash, frozen_code = study.definition.run, inputs.hasher(), json.frozen(code)
   local on_load, settle = watch_state(run)
   return function(request, isolated)
     local index, folder = string.unpack("js", request)
@@ -142,7 +142,7 @@ function evaluate.answerer(study, code)
     local line = ok
       and journal.encode({
         case = json.object(case.row),
-        code = code,
+        code = frozen_code,
         files = values.keys(written),
         inputs = json.object(read),
         lamina = core.version,

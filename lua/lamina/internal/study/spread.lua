@@ -28,6 +28,10 @@ function in_process.run(work)
   end
 end
 
+---After so many cases in a row of under so many seconds, a worker gets its next case ahead of time: waiting
+---for it would cost a good part of the run. Longer cases are never held back from a worker that is free.
+local STREAK, SHORT = 8, 0.02
+
 ---@type lamina.internal.Spreader
 local forking = {}
 
@@ -35,10 +39,13 @@ function forking.run(work)
   local host = require("lamina.host")
   local jobs = math.min(work.jobs, #work.requests)
   local threads = math.max(1, core.threads() // math.max(jobs, 1))
-  local busy, task, issued = {}, {}, 0
+  local busy, queues, started, waiting = {}, {}, {}, {}
+  for i = #work.requests, 1, -1 do
+    waiting[#waiting + 1] = i
+  end
   local _ <close> = setmetatable({}, {
     __close = function()
-      for worker in pairs(task) do
+      for worker in pairs(queues) do
         worker:stop()
       end
     end,
@@ -52,29 +59,46 @@ function forking.run(work)
     return work.answer(request, true)
   end
 
-  ---Gives the next request to a worker, or to a new one.
-  local function issue(worker)
-    if issued == #work.requests then return worker and worker:stop() end
-    local fault
-    if not worker then worker, fault = host.fork(answer) end
+  ---Gives the next request to a worker.
+  local function send(worker)
+    local i = table.remove(waiting)
+    table.insert(queues[worker], i)
+    worker:send(work.requests[i])
+  end
+
+  local function start()
+    local worker, fault = host.fork(answer)
     if not worker then error("cannot start a worker process: " .. fault, 0) end
-    issued = issued + 1
-    task[worker], busy[#busy + 1] = issued, worker
-    worker:send(work.requests[issued])
+    busy[#busy + 1], queues[worker], started[worker] = worker, {}, core.clock()
+    send(worker)
+  end
+
+  local function retire(worker)
+    worker:stop()
+    table.move(queues[worker], 1, #queues[worker], #waiting + 1, waiting)
+    queues[worker], started[worker] = nil, nil
+    for k = #busy, 1, -1 do
+      if busy[k] == worker then table.remove(busy, k) end
+    end
   end
 
   for _ = 1, jobs do
-    issue()
+    start()
   end
+  local streak = 0 -- of short cases
   while #busy > 0 do
     for _, worker in ipairs(host.ready(busy, journal.SYNC_INTERVAL)) do
       local reply, cause = worker:receive()
       if not reply and host.interrupted() then error("interrupted", 0) end
-      work.store(task[worker], reply, cause)
-      for k = #busy, 1, -1 do
-        if busy[k] == worker then table.remove(busy, k) end
+      local queue, now = queues[worker], core.clock()
+      work.store(table.remove(queue, 1), reply, cause)
+      streak, started[worker] = now - started[worker] < SHORT and streak + 1 or 0, now
+      local depth = streak >= STREAK and #waiting > STREAK * jobs and 2 or 1
+      while reply and #queue < depth and #waiting > 0 do
+        send(worker)
       end
-      issue(reply and worker)
+      if not reply or #queue == 0 then retire(worker) end
+      if not reply and #waiting > 0 then start() end
     end
     if host.interrupted() then error("interrupted", 0) end
     work.rest()
