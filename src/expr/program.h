@@ -11,6 +11,8 @@ typedef struct {
   const lam_expr *expr;
   const char *name; /* in messages; must outlive the program. NULL: the values are not checked */
   bool positive;    /* besides finite */
+  /* If set, the size of the rounding in `expr`; adaptive integrals take smaller values for 0. */
+  const lam_expr *rounding;
 } lam_field;
 
 /* The regions of a mesh: member[label * count + r] tells whether that label lies in region r. */

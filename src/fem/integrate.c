@@ -348,6 +348,14 @@ static lam_status compile(lam_context *ctx, lam_integrator *self) {
   for (int k = 0; k < count; k++) fields[k] = self->integrand.fields[k];
   lam_phase *phases = self->phases;
   if (self->adaptive) LAM_TRY(lam_phases_find(&builder, fields, count, phases, &self->phase_count));
+  for (int k = 0; k < count && self->adaptive; k++) {
+    if (!fields[k].rounding) continue;
+    const lam_expr *size = lam_build1(&builder, LAM_OP_ABS, fields[k].expr);
+    const lam_expr *lost = lam_build2(&builder, LAM_OP_LE, size, fields[k].rounding);
+    fields[k].expr =
+        lam_build_where(&builder, lost, lam_build_constant(&builder, 0), fields[k].expr);
+  }
+  LAM_TRY(builder.status);
   for (int k = 0; k < self->phase_count; k++) {
     fields[count++] = (lam_field){.expr = phases[k].phase};
     fields[count++] = (lam_field){.expr = phases[k].gate ? phases[k].gate : phases[k].phase};

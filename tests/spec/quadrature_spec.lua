@@ -66,6 +66,19 @@ describe("the adaptive quadrature", function()
     end
   end)
 
+  it("does not chase the rounding that is derived as f from a homogeneous solution", function()
+    for dim = 2, 3 do
+      local axis = lam.axis.shishkin({ n = 4, layer = "low", width = 1e-6 })
+      local mesh = lam.mesh.tensor({ axis, axis, dim == 3 and axis or nil })
+      local data = { eps = 1e-6, b = { -1, -1, dim == 3 and -1 or nil } }
+      data.exact = 1 + exp(-1e6 * (x + y + (dim == 3 and z or 0))) * 0.7
+      local derived
+      assert.same({}, support.warnings(function() derived = lam.solve(lam.problem(data), mesh) end))
+      data.f = 0
+      support.small(derived:error("nodal", { against = lam.solve(lam.problem(data), mesh) }), 1e-13)
+    end
+  end)
+
   it("integrates across a jump", function()
     local disc = lam.lt((x - 0.5) ^ 2 + (y - 0.45) ^ 2, 0.09)
     support.close(math.sqrt(math.pi * 0.09), error_of_zero(disc, "l2", square), 2e-5)
