@@ -139,7 +139,7 @@ describe("the colour bar", function()
     local function points(range)
       local count = 0
       for _, path in ipairs(reader.plot(u, "svg", { range = range, height = 130 }).path) do
-        count = count + (path.style:find("stroke:none") and 1 or 0)
+        count = count + (path.style:find("fill:rgb") and 1 or 0)
       end
       return count
     end

@@ -63,18 +63,20 @@ static void space_evenly(lam_rim *rim, const rim_node *nodes, lam_index count) {
   }
 }
 
-/* Whether the boundary leaves the hull between two of its vertices. */
+static bool turns_sharply(const double *a, const double *b, const double *c) {
+  const double product = (b[0] - a[0]) * (c[0] - b[0]) + (b[1] - a[1]) * (c[1] - b[1]);
+  return product < 0.8 * distance(a, b) * distance(b, c);
+}
+
+/* Whether the boundary leaves the hull between two of its vertices: far, or round a corner. */
 static bool is_bay(const rim_node *nodes, lam_index count) {
   const double *a = nodes[0].x, *b = nodes[count].x, chord = distance(a, b);
   const double depth = 1e-3 * chord + 64 * DBL_EPSILON * hypot(a[0], a[1]);
   for (lam_index k = 1; k < count; k++)
-    if (lam_turn(a, b, nodes[k].x) > depth * chord) return true;
+    if (lam_turn(a, b, nodes[k].x) > depth * chord ||
+        turns_sharply(nodes[k - 1].x, nodes[k].x, nodes[k + 1].x))
+      return true;
   return false;
-}
-
-static bool turns_sharply(const double *a, const double *b, const double *c) {
-  const double product = (b[0] - a[0]) * (c[0] - b[0]) + (b[1] - a[1]) * (c[1] - b[1]);
-  return product < 0.8 * distance(a, b) * distance(b, c);
 }
 
 /* `loop` starts at a vertex of its hull, and has that node once more at its end. */
