@@ -76,6 +76,15 @@ describe("the default solver", function()
     end
   end)
 
+  it("stops at the rounding of u, where cells are so thin that SMUAS magnifies it", function()
+    local solutions = {}
+    for k, eps in ipairs({ 1e-6, 1e-10 }) do
+      local layer, _, grid = lam.problems.kunert2(eps)
+      solutions[k] = lam.solve(layer, (grid(8)), { method = "smuas" })
+    end
+    small(gap(solutions[1], solutions[2]), 1e-3) -- on a Shishkin mesh the nodal values have a limit in eps
+  end)
+
   it("gives the same solution with every linear solver", function()
     local u = lam.solve(problem, mesh, { method = "smuas" })
     for _, solver in ipairs({ "direct", "mumps", "qmrcgstab", "gmres" }) do

@@ -6,8 +6,8 @@
 
 enum { DEFAULT_STEPS = 10000 };
 
-/* Row-scaled residuals: what the default solver demands, and what rounding alone can cause. */
-static const double scaled_tolerance = 1e-10, rounding = 16 * DBL_EPSILON;
+/* Row-scaled residuals: what the default solver demands, and the range that counts as rounding. */
+static const double scaled_tolerance = 1e-10, least_noise = 16 * DBL_EPSILON, most_noise = 1e-6;
 
 lam_status lam_iterate_new(lam_context *ctx, lam_pool *pool, lam_index size, lam_iterate *iterate) {
   LAM_ALLOC(ctx, pool, iterate->u, size);
@@ -83,6 +83,7 @@ lam_status lam_iteration_new(lam_context *ctx, lam_scheme *scheme, const lam_spa
   LAM_NEW(ctx, self, finalize);
   self->scheme = lam_retain(scheme);
   self->options = options;
+  self->noise = least_noise;
   const lam_index size = scheme->size;
   LAM_TRY(lam_iterate_new(ctx, &self->object.pool, size, &self->now));
   LAM_TRY(lam_iterate_new(ctx, &self->object.pool, size, &self->trial));
@@ -109,6 +110,23 @@ lam_status lam_iteration_new(lam_context *ctx, lam_scheme *scheme, const lam_spa
   return LAM_OK;
 }
 
+lam_status lam_iteration_find_noise(lam_context *ctx, lam_iteration *self) {
+  const lam_scheme *scheme = self->scheme;
+  const lam_iterate *now = &self->now;
+  if (self->options->tolerance > 0 || now->norms.largest > most_noise) return LAM_OK;
+  for (lam_index i = 0; i < scheme->size; i++) {
+    const uint32_t hash = 0x9E3779B9u * (i + 1u) * (i + 1u + (uint32_t)self->stats.steps);
+    self->direction[i] = (hash >> 31 ? DBL_EPSILON : -DBL_EPSILON) * now->u[i];
+  }
+  LAM_TRY(lam_iteration_try(ctx, self, 0, 1));
+  for (lam_index i = 0; i < scheme->size; i++) {
+    const double size = scheme->row_size[i] * now->norms.height + fabs(scheme->system->rhs[i]);
+    const double change = 2 * fabs(self->trial.residual[i] - now->residual[i]);
+    if (change > self->noise * size) self->noise = lam_min(change / size, most_noise);
+  }
+  return LAM_OK;
+}
+
 double lam_iteration_tolerance(const lam_iteration *self) {
   return self->options->tolerance > 0 ? self->options->tolerance : 1e-8 * sqrt(self->scheme->size);
 }
@@ -117,9 +135,9 @@ double lam_iteration_excess(const lam_iteration *self, const lam_residual_norms 
   const double plain = norms->plain / lam_iteration_tolerance(self);
   if (self->options->tolerance > 0) return plain;
   /* In large units the default bound lies below the rounding of F. */
-  const double reachable = lam_min(plain, norms->largest / rounding);
+  const double reachable = lam_min(plain, norms->largest / self->noise);
   if (self->options->nonlinear == LAM_NONLINEAR_FIXED_POINT) return reachable;
-  return lam_max(reachable, norms->largest / scaled_tolerance);
+  return lam_max(reachable, norms->largest / lam_max(scaled_tolerance, self->noise));
 }
 
 int lam_iteration_steps_left(const lam_iteration *self) {

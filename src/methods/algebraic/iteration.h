@@ -19,6 +19,7 @@ typedef struct {
   double *direction;
   lam_stepper *stepper;
   bool low_order; /* whether the stepper has A + D */
+  double noise;   /* the row-scaled residual that rounding alone can cause */
   lam_stats stats;
 } lam_iteration;
 
@@ -46,6 +47,9 @@ void lam_iteration_accept(lam_iteration *self);
 
 /* The norm over what the stopping test allows: at most 1 when the test is met. */
 double lam_iteration_excess(const lam_iteration *self, const lam_residual_norms *norms);
+/* Raises `noise` to what a change of `now` in its last bits does to F. On very thin cells the
+ * limiters magnify that beyond the default bound, which no solution in doubles could then meet. */
+lam_status lam_iteration_find_noise(lam_context *ctx, lam_iteration *self);
 double lam_iteration_tolerance(const lam_iteration *self);
 int lam_iteration_steps_left(const lam_iteration *self);
 /* Whether `now` misses the test, and steps are left. */

@@ -71,6 +71,7 @@ static lam_status run_rounds(lam_context *ctx, solver *self, int patience) {
       if (self->blend < 1) lam_iterate_copy(it->scheme->size, &self->round_best, &it->now);
     }
     if (it->now.norms.scaled < mark / 2) mark = it->now.norms.scaled, idle = -1;
+    if (gain >= 0.7) LAM_TRY(lam_iteration_find_noise(ctx, it));
     self->damping = 0.7;
     if (gain < 0.3) self->blend = lam_max(self->blend / 4, least_blend(it));
     if (gain >= 0.7) self->blend = lam_min(3 * self->blend, 1);
