@@ -67,10 +67,11 @@ for _, workload in ipairs(workloads) do
         solves[k], whole[k] = result[name].solves, result[name].whole
       end
       seconds[name] = { median(solves), median(whole) }
-      local row = "%-6s %9.0e %7d  %-12s %6d %14d %9.3f %9.3f"
-      print(row:format(workload.method, workload.tolerance, sum.dofs, name, sum.steps, sum.factorizations, table.unpack(seconds[name])))
+      local counts, times = "%-6s %9.0e %7d  %-12s %6d %14d", (" %9.3f %9.3f"):format(table.unpack(seconds[name]))
+      print(counts:format(workload.method, workload.tolerance, sum.dofs, name, sum.steps, sum.factorizations) .. times)
     end
     local slow, fast = seconds["fixed-point"], seconds.auto
-    print(("  solves %.2f, whole %.2f times faster; target %g"):format(slow[1] / fast[1], slow[2] / fast[2], workload.target))
+    local verdict = "  solves %.2f, whole %.2f times faster; target %g"
+    print(verdict:format(slow[1] / fast[1], slow[2] / fast[2], workload.target))
   end
 end

@@ -13,7 +13,8 @@ local function run(p, case)
   local rows, pictured, guess = {}, mesh, nil
   while true do
     local tolerance = 1e-8 * math.sqrt(mesh.node_count)
-    local u = lam.solve(problem, mesh, { method = p.method, nonlinear = p.nonlinear, tolerance = tolerance, guess = guess })
+    local options = { method = p.method, nonlinear = p.nonlinear, tolerance = tolerance, guess = guess }
+    local u = lam.solve(problem, mesh, options)
     local eta, energy = lam.estimate.residual(u, { kappa = "computed" }), u:error("energy")
     rows[#rows + 1] = {
       grid = #rows + 1,
@@ -52,7 +53,9 @@ local function as_printed(row) return full(row) and row.nonlinear == "fixed-poin
 local function totals(rows)
   local sums = {}
   for _, row in ipairs(rows) do
-    if row.grid == 1 then sums[#sums + 1] = { method = row.method, nonlinear = row.nonlinear, max_dofs = row.max_dofs } end
+    if row.grid == 1 then
+      sums[#sums + 1] = { method = row.method, nonlinear = row.nonlinear, max_dofs = row.max_dofs }
+    end
     local sum = sums[#sums]
     sum.grids = row.grid
     for _, key in ipairs({ "steps", "rejections", "factorizations" }) do
@@ -62,27 +65,40 @@ local function totals(rows)
   return sums
 end
 
+---The steps of the full runs, with a short label for each.
+---@param rows table[]
+---@return table[]
+local function labelled(rows)
+  local points = {}
+  for _, row in ipairs(rows) do
+    local label = row.nonlinear == "auto" and row.method .. ", auto" or row.method
+    points[#points + 1] = full(row) and { run = label, dofs = row.dofs, steps = row.steps } or nil
+  end
+  return points
+end
+
 local counts = { "steps", "rejections", "factorizations" }
+local results = { "grid", "dofs", "error", "error_sqrt_dofs", "eta", "eta_3", table.unpack(counts) }
 
 return lam.study({
   parameters = { method = { "bjk", "smuas" }, nonlinear = { "fixed-point", "auto" }, max_dofs = { SHORT, FULL } },
   run = run,
-  columns = { "method", "nonlinear", "max_dofs", "grid", "dofs", "error", "error_sqrt_dofs", "eta", "eta_3", table.unpack(counts) },
+  columns = { "method", "nonlinear", "max_dofs", table.unpack(results) },
   quick = function(p) return p.max_dofs == SHORT end,
   -- Another processor rounds differently, which moves the counts, and the solution within its tolerance.
   tolerance = { default = 1e-4, steps = 0.3, rejections = { absolute = 5 }, factorizations = { absolute = 3 } },
   tables = {
+    { name = "results", where = full, by = { "method", "nonlinear" }, columns = results },
     {
-      name = "results",
+      name = "totals",
+      rows = totals,
       where = full,
-      by = { "method", "nonlinear" },
-      columns = { "grid", "dofs", "error", "error_sqrt_dofs", "eta", "eta_3", table.unpack(counts) },
+      columns = { "method", "nonlinear", "grids", table.unpack(counts) },
     },
-    { name = "totals", rows = totals, where = full, columns = { "method", "nonlinear", "grids", table.unpack(counts) } },
   },
   charts = { -- the paper's figure 1
     { name = "error", where = as_printed, x = "dofs", y = { "error", "eta" }, by = "method", slopes = { -0.5 } },
-    { name = "steps", where = full, x = "dofs", y = "steps", by = { "method", "nonlinear" }, slopes = {} },
+    { name = "steps", rows = labelled, x = "dofs", y = "steps", by = "run", slopes = {} },
     { name = "rejections", where = as_printed, x = "dofs", y = "rejections", by = "method", log = "x", slopes = {} },
   },
 })

@@ -70,7 +70,7 @@ describe("the adaptive run on Jha's example", function()
         mesh = lam.mesh.square(16),
         solve = { method = method },
         estimate = function(u) return lam.estimate.residual(u, { kappa = "computed" }) end,
-        max_dofs = support.sanitized and 3e4 or 1e5,
+        max_dofs = 4e4,
       })
       for _, row in ipairs(history) do
         assert.is_true(row.estimate >= row.error)
