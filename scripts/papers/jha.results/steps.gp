@@ -11,11 +11,11 @@ set format '%g'
 set grid linetype 1 linecolor '#e0e0e0'
 set key outside right top Left reverse samplen 2.5
 set logscale x
-set xrange [17.4954:268124]
+set xrange [17.6544:211927]
 set logscale y
 set yrange [0.792783:418.778]
 plot \
-  data index 0 using 1:2 with linespoints linewidth 1.8 linecolor '#0072b2' pointtype 7 pointsize 0.7 title 'method=bjk, nonlinear=fixed-point', \
-  data index 1 using 1:2 with linespoints linewidth 1.8 linecolor '#d55e00' pointtype 5 pointsize 0.7 title 'method=bjk, nonlinear=auto', \
-  data index 2 using 1:2 with linespoints linewidth 1.8 linecolor '#009e73' pointtype 9 pointsize 0.7 title 'method=smuas, nonlinear=fixed-point', \
-  data index 3 using 1:2 with linespoints linewidth 1.8 linecolor '#cc79a7' pointtype 13 pointsize 0.7 title 'method=smuas, nonlinear=auto'
+  data index 0 using 1:2 with linespoints linewidth 1.8 linecolor '#0072b2' pointtype 7 pointsize 0.7 title 'bjk', \
+  data index 1 using 1:2 with linespoints linewidth 1.8 linecolor '#d55e00' pointtype 5 pointsize 0.7 title 'bjk, auto', \
+  data index 2 using 1:2 with linespoints linewidth 1.8 linecolor '#009e73' pointtype 9 pointsize 0.7 title 'smuas', \
+  data index 3 using 1:2 with linespoints linewidth 1.8 linecolor '#cc79a7' pointtype 13 pointsize 0.7 title 'smuas, auto'
