@@ -1,5 +1,6 @@
 -- Hangleiter and Lube, "Boundary layer-adapted grids and domain decomposition in stabilized Galerkin
--- methods": examples 5.1 to 5.3, and Table 1, which is example 5.2 at n = 64 and n = 42.
+-- methods": examples 5.1 to 5.3, and Table 1, which is example 5.2 at n = 64 and n = 42. Each case is
+-- solved whole, and by the paper's iteration on its subdomains.
 local lam = require("lamina")
 
 ---@alias Case { example: string, mesh: string, delta: string, eps: number, n: integer }
@@ -68,13 +69,21 @@ end
 ---@param p Case
 ---@return table<string, number>
 local function run(p)
-  local u = lam.solve(set_up(p))
+  local problem, mesh, options = set_up(p)
+  local u = lam.solve(problem, mesh, options)
   -- Table 1 fits the 7-point rule, with the maximum taken over its points and the nodes.
   local rule = { quadrature = p.example == "5.2" and 5 or "adaptive" }
   local row = { dofs = u.dofs }
   for _, kind in ipairs({ "energy", "l2", "max" }) do
     row[kind] = u:error(kind, rule)
   end
+  -- The paper does not say which lambda it took.
+  options.decompose = { parts = "layers", lambda = 100, accelerate = false }
+  local decomposed = lam.solve(problem, mesh, options)
+  row.energy_dd, row.l2_dd = decomposed:error("energy", rule), decomposed:error("l2", rule)
+  row.sweeps = decomposed.stats.steps
+  options.decompose = { parts = "layers" }
+  row.gmres_steps = lam.solve(problem, mesh, options).stats.steps
   return row
 end
 
@@ -93,9 +102,23 @@ return lam.study({
   rates = { energy = "n", l2 = "n" },
   columns = { "example", "mesh", "delta", "eps", "n", "dofs", "energy", "l2", "max" },
   quick = function(p) return p.n <= 32 or p.example == "5.2" and p.n <= 64 end,
-  tolerance = 1e-4, -- above that of the adaptive quadrature
+  tolerance = {
+    default = 1e-4, -- above that of the adaptive quadrature
+    sweeps = { absolute = 2 },
+    gmres_steps = { absolute = 2 },
+  },
   tables = {
-    { name = "results", by = "example" },
+    {
+      name = "results",
+      by = "example",
+      columns = { "example", "mesh", "delta", "eps", "n", "dofs", "energy", "energy_rate", "l2", "l2_rate", "max" },
+    },
+    {
+      name = "decomposed",
+      by = "example",
+      where = function(row) return row.mesh == "shishkin" end,
+      columns = { "example", "delta", "eps", "n", "energy", "energy_dd", "l2", "l2_dd", "sweeps", "gmres_steps" },
+    },
     {
       name = "table1",
       where = function(row) return row.example == "5.2" and (row.n == 64 or row.n == 42) end,

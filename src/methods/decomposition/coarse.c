@@ -10,7 +10,7 @@ enum { MOST_MODES = 4 };
 
 /* Data that circle a cross point change no solution, and short sides can span them. The shift
  * keeps the matrix regular then; no residual has a part along them. */
-static const double shift = 1e-10;
+static const double shift = 1e-7;
 
 struct lam_coarse_space {
   lam_object object;

@@ -70,10 +70,11 @@ static lam_status find_contacts(lam_context *ctx, lam_pool *pool, const lam_spli
 /* The coefficients at a facet's centre, from inside one of its cells. */
 typedef struct {
   double eps, c, across, along; /* the last two are b.n and the length of the rest of b */
-  double measure, width;        /* of the facet: its length, or its least height */
+  double measure, width;        /* of the facet */
   double height;                /* of the cell over it */
 } view;
 
+/* The length of an edge; the least height of a triangle. */
 static double facet_width(const lam_batch *batch, int l) {
   if (batch->dim == 2) return batch->measure[l];
   double longest = 0;
@@ -111,13 +112,14 @@ static lam_status look(lam_context *ctx, void *data, lam_batch *batch, void *sta
 /* The geometric mean, over both cells and the lowest and highest frequency k along the side, of
  * sqrt((b.n)^2 + 4 eps s + (s H)^2) with s = |c + eps k^2 + i b_t k|. The last term is what a cell
  * of height H sees of a layer that it does not resolve. Where a side runs from a coarse region into
- * a thin layer, the waves in that layer are only as long as a side of its own facets would be. */
+ * a thin layer, the waves in that layer are only as long as a side of its own facets would be. The
+ * factors 8 and 4 are empirical. */
 static double own_parameter(const view *views, double flow, double side_measure,
                             lam_index side_facets, const lam_space *space) {
   const double extent = space->dim == 2 ? side_measure : sqrt(side_measure);
   const double in_a_row = space->dim == 2 ? side_facets : sqrt(side_facets / 2.0);
   const double lengths[] = {lam_min(extent, 8 * in_a_row * views->width),
-                            views->width / space->degree};
+                            (space->dim == 2 ? 1 : 4) * views->width / space->degree};
   double z = 1;
   for (const view *v = views; v < views + 2; v++)
     for (int end = 0; end < 2; end++) {

@@ -12,14 +12,15 @@
 #include <math.h>
 #include <string.h>
 
-enum { DEFAULT_STEPS = 10000, DEFAULT_RESTART = 500 };
+enum { DEFAULT_STEPS = 10000, DEFAULT_RESTART = 500, STALL_STEPS = 6 };
 
 /* The error is a few times the tolerance with GMRES, and can be 100 times it after slow sweeps. */
 static const double default_tolerance = 1e-10, plain_tolerance = 1e-11;
 /* The residuals of a direct solve: its aim, and what passes when rounding allows no more. */
 static const double good_residual = 16 * DBL_EPSILON, worst_residual = 128 * DBL_EPSILON;
-/* Rounding keeps one pass from reducing the interface's residual much further than this. */
-static const double least_reduction = 1e-13;
+/* Rounding keeps one pass from reducing the interface's residual much further than the first of
+ * these; a pass that stalls below the second has met that limit early. */
+static const double least_reduction = 1e-13, near_rounding = 1e-9;
 /* Without damping the facets' own parameters can need thousands of sweeps on layer meshes. */
 static const double own_damping = 0.8;
 
@@ -35,6 +36,9 @@ typedef struct {
   double *partial;          /* the sums of all parts */
   double scale;             /* of u */
   double mismatch;          /* the last step's, in units of u */
+  lam_cycle cycle;          /* of GMRES */
+  double earlier;           /* its reduction STALL_STEPS or fewer steps ago */
+  bool stalled;
   double *history;
   size_t history_room;
 } iteration;
@@ -122,7 +126,12 @@ static lam_status reduce(lam_context *ctx, void *data, const double *partial, in
 static lam_status watch(lam_context *ctx, void *data, const double *residual, bool *done) {
   iteration *self = data;
   LAM_TRY(largest(ctx, self, residual, self->unit, self->robin->links, &self->mismatch));
-  *done = agreed(self);
+  if (self->cycle.steps % STALL_STEPS == 0) {
+    const double reached = self->cycle.reached * least_reduction / self->cycle.goal;
+    self->stalled = reached < near_rounding && self->cycle.reached > 0.8 * self->earlier;
+    self->earlier = self->cycle.reached;
+  }
+  *done = agreed(self) || self->stalled;
   return count_step(ctx, self);
 }
 
@@ -130,12 +139,15 @@ static lam_status accelerate(lam_context *ctx, iteration *self) {
   const lam_robin *robin = self->robin;
   const lam_operator op = {robin->count, robin->start, self, apply, reduce, watch};
   const lam_stats *stats = &self->u->stats;
+  lam_cycle *cycle = &self->cycle;
   for (double goal = least_reduction;;) {
     const int left = self->linear.max_steps - stats->steps;
-    lam_cycle cycle = {.goal = goal, .max_steps = (int)lam_min(left, self->linear.restart)};
-    LAM_TRY(lam_gmres(ctx, &op, self->r, self->y, &cycle));
-    const bool last = agreed(self) || cycle.reached <= goal || cycle.steps == left ||
-                      cycle.steps < cycle.max_steps;
+    *cycle = (lam_cycle){.goal = goal, .max_steps = (int)lam_min(left, self->linear.restart)};
+    self->earlier = 1;
+    self->stalled = false;
+    LAM_TRY(lam_gmres(ctx, &op, self->r, self->y, cycle));
+    const bool last = agreed(self) || self->stalled || cycle->reached <= goal ||
+                      cycle->steps == left || cycle->steps < cycle->max_steps;
     if (self->coarse || !last) LAM_TRY(lam_robin_sweep(ctx, robin, false, self->y, self->work));
     for (lam_index e = 0; e < robin->links; e++) self->g[e] += self->y[e];
     if (self->coarse) LAM_TRY(lam_coarse_add(ctx, self->coarse, self->work, false, self->g));
@@ -143,7 +155,7 @@ static lam_status accelerate(lam_context *ctx, iteration *self) {
     for (lam_index e = 0; e < robin->links; e++) self->y[e] -= self->work[e];
     if (self->coarse) LAM_TRY(lam_coarse_add(ctx, self->coarse, self->work, true, self->y));
     for (lam_index e = 0; e < robin->links; e++) self->r[e] -= self->y[e];
-    goal /= cycle.reached;
+    goal /= cycle->reached;
   }
 }
 
