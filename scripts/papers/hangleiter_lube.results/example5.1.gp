@@ -14,7 +14,7 @@ set logscale x
 set xrange [14.723:139.102]
 set xtics (16, 32, 64, 128)
 set logscale y
-set yrange [4.70573e-05:1.43992]
+set yrange [4.68466e-05:1.44017]
 plot \
   data index 0 using 1:2 with linespoints linewidth 1.8 linecolor '#0072b2' pointtype 7 pointsize 0.7 title 'energy, 0', \
   data index 1 using 1:2 with linespoints linewidth 1.8 linecolor '#d55e00' pointtype 5 pointsize 0.7 title 'energy, eps h^2', \
