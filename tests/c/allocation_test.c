@@ -40,6 +40,8 @@ typedef struct {
   int dim;
   lam_expr *expr[4];
   lam_problem *problem;
+  lam_contour *contour[2];
+  lam_layers *layers[2];
   lam_mesh *mesh[3];
   lam_solution *u;
   lam_mixed_solution *mixed;
@@ -136,6 +138,20 @@ static lam_status solve_mixed(scene *s) {
   return LAM_OK;
 }
 
+static lam_status layer(scene *s) {
+  const char *const names[] = {"top", "a", "b"};
+  const lam_loop loops[] = {{3, (const double[]){0, 0, 0, 4, 4, 0}, .names = names},
+                            {.centre = {1, 1}, .radius = 0.5}};
+  const lam_layer_override thin = {"top", .width = 1e-6};
+  STEP(lam_contour_new(s->ctx, loops, 2, &s->contour[0]));
+  if (s->dim == 2) STEP(lam_layers_find(s->ctx, s->problem, s->contour[0], NULL, 0, &s->layers[0]));
+  STEP(lam_contour_box(s->ctx, s->dim, (double[]){0, 0, 0}, points + 1, &s->contour[1]));
+  STEP(lam_layers_find(s->ctx, s->problem, s->contour[1], &thin, 1, &s->layers[1]));
+  STEP(lam_mesh_layered(s->ctx, s->layers[1], &(lam_layered_options){.h = 1}, &s->mesh[1]));
+  s->result = lam_mesh_cell_count(s->mesh[1]);
+  return LAM_OK;
+}
+
 static lam_status plot(scene *s) {
   char path[64];
   snprintf(path, sizeof path, "/tmp/lamina-allocation-%d.pdf", (int)getpid());
@@ -164,6 +180,7 @@ static bool attempt(lam_context *ctx, int dim, lam_status (*task)(scene *), long
   lam_mixed_solution_free(s.mixed);
   lam_solution_free(s.u);
   lam_problem_free(s.problem);
+  for (int k = 0; k < 2; k++) lam_layers_free(s.layers[k]), lam_contour_free(s.contour[k]);
   for (int k = 0; k < 3; k++) lam_mesh_free(s.mesh[k]);
   for (int k = 0; k < 4; k++) lam_expr_free(s.expr[k]);
   assert_int_equal(live, before);
@@ -212,6 +229,7 @@ int main(void) {
                                      TASK(refine),
                                      TASK(estimate),
                                      TASK(solve_mixed),
+                                     TASK(layer),
                                      TASK(plot),
                                      cmocka_unit_test(an_array_as_large_as_the_machine_is_refused)};
   return cmocka_run_group_tests(tests, NULL, NULL);
