@@ -45,6 +45,37 @@ static void add(lam_phase *phases, int *count, const lam_expr *phase, const lam_
     phases[(*count)++] = (lam_phase){phase, gate, is_linear(phase, DEPTH), false};
 }
 
+/* The constant that a sum adds to or takes from its other operand, or 0. */
+static double offset_of(const lam_expr *e) {
+  if (e->op != LAM_OP_ADD && e->op != LAM_OP_SUB) return 0;
+  return e->operand[e->operand[0]->uses ? 1 : 0]->value;
+}
+
+/* The gate for the operands of `e`, given its own. A compared value is its own gate, which makes
+ * the centre of a small disc a phase; so is the sum in a peak such as 1 / (eps^2 + x^2). */
+static const lam_expr *gate_below(lam_builder *builder, const lam_expr *e, const lam_expr *gate,
+                                  bool divides) {
+  const lam_expr *a = e->operand[0], *b = e->operand[1];
+  if (sharpens(e->op)) return a;
+  if (e->op == LAM_OP_POW && !a->uses) return b;
+  if (gate) return gate;
+  if (divides && e->op == LAM_OP_ADD && offset_of(e) > 0)
+    return lam_build2(builder, LAM_OP_DIV, e, lam_build_constant(builder, offset_of(e)));
+  if (e->op < LAM_OP_MIN || e->op > LAM_OP_LE || (a->uses && b->uses)) return NULL;
+  const double fixed = (a->uses ? b : a)->value,
+               level = fixed != 0 ? fixed : offset_of(a->uses ? a : b);
+  if (level == 0) return NULL;
+  return lam_build2(builder, LAM_OP_DIV, lam_build2(builder, LAM_OP_SUB, a, b),
+                    lam_build_constant(builder, level));
+}
+
+/* Whether operand k lies in a divisor, a root or a logarithm, given whether `e` does. */
+static bool divides_below(const lam_expr *e, int k, bool divides) {
+  if (e->op == LAM_OP_POW) return k == 0 && (divides || e->operand[1]->value < 1);
+  if (e->op == LAM_OP_SQRT || e->op == LAM_OP_LOG || (e->op == LAM_OP_DIV && k == 1)) return true;
+  return divides && !sharpens(e->op);
+}
+
 static void add_node(lam_builder *builder, const lam_expr *e, const lam_expr *gate,
                      lam_phase *phases, int *count) {
   const lam_expr *a = e->operand[0], *b = e->operand[1];
@@ -75,24 +106,24 @@ lam_status lam_phases_find(lam_builder *builder, const lam_field *fields, int fi
   lam_walk walk = {0};
   for (int k = 0; k < field_count; k++)
     LAM_TRY(lam_walk_add(builder->ctx, &scratch, &walk, fields[k].expr));
-  /* From the roots down, each node learns the argument of the sharpening function above it. A
-   * compared value is its own gate, which makes the centre of a small disc a phase. */
+  /* From the roots down, each node learns the argument of the sharpening function above it. */
   const lam_expr **gates;
+  bool *divides;
   LAM_ALLOC_ZERO(builder->ctx, &scratch, gates, walk.count);
+  LAM_ALLOC_ZERO(builder->ctx, &scratch, divides, walk.count);
   *count = 0;
   for (size_t i = walk.count; i-- > 0;) {
     const lam_expr *e = walk.nodes[i];
     add_node(builder, e, gates[i], phases, count);
-    const lam_expr *gate = sharpens(e->op) ? e->operand[0] : gates[i];
-    if (!gate && (e->op == LAM_OP_LT || e->op == LAM_OP_LE)) {
-      const lam_expr *gap = lam_build2(builder, LAM_OP_SUB, e->operand[0], e->operand[1]);
-      const int fixed = e->operand[0]->uses ? 1 : 0;
-      double level = 0;
-      if (lam_expr_is_constant(e->operand[fixed], &level) && level != 0)
-        gate = lam_build2(builder, LAM_OP_DIV, gap, e->operand[fixed]);
+    /* The middle of a front such as 1 / (1 + exp(g / eps)). */
+    const lam_expr *exponent = e->operand[e->op == LAM_OP_POW];
+    if (divides[i] && lam_expr_grows(e)) add(phases, count, exponent, exponent);
+    const lam_expr *gate = gate_below(builder, e, gates[i], divides[i]);
+    for (int k = 0; k < lam_op_arity(e->op); k++) {
+      const int below = lam_walk_find(&walk, e->operand[k]);
+      if (gate) gates[below] = gate;
+      divides[below] |= divides_below(e, k, divides[i]);
     }
-    for (int k = 0; k < lam_op_arity(e->op) && gate; k++)
-      gates[lam_walk_find(&walk, e->operand[k])] = gate;
   }
   const int fronts = *count;
   for (size_t i = 0; i < walk.count; i++) {

@@ -195,7 +195,9 @@ static lam_status integrate_nested(lam_context *ctx, lam_integrator *self, lam_w
   lam_worker_load(self, w, self->part, &item, 1);
   double *result = self->results + (size_t)item * self->integrand.outputs;
   bool doubtful;
-  LAM_TRY(lam_nested_mean(ctx, w->nested, floor, phases, result, &doubtful));
+  unsigned jumps = 0;
+  for (int k = 0; k < self->phase_count; k++) jumps |= (unsigned)!self->phases[k].gate << k;
+  LAM_TRY(lam_nested_mean(ctx, w->nested, floor, phases, jumps, result, &doubtful));
   for (int k = 0; k < self->integrand.outputs; k++) result[k] *= w->batch->measure[0];
   if (doubtful && (uint32_t)w->batch->cell[0] < (uint32_t)w->doubtful)
     w->doubtful = w->batch->cell[0];

@@ -42,6 +42,7 @@ struct lam_nested {
   double corner[4][4];
   bool join;
   unsigned phases, curved; /* those that cross the item, and those of them that are not linear */
+  unsigned jumps;          /* those of the linear ones that are jumps or kinks */
   int innermost;           /* the depth at which the integrand is evaluated */
   double phase_noise[LAM_MAX_PHASES]; /* what rounding does to each */
   int64_t budget;

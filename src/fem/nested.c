@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { MAX_CUTS = 3 };
+enum { MAX_CUTS = 3 }; /* along layers in a tetrahedron; jumps are always cut */
 
 typedef struct {
   double corner[4][4];             /* barycentric, in the item */
@@ -74,6 +74,28 @@ static lam_status orient(lam_context *ctx, lam_nested *self, const piece *part) 
   return LAM_OK;
 }
 
+/* Draws a piece in by the rounding of each jump that it touches, so that no point lies beyond. */
+static piece clear_of_jumps(const lam_nested *self, const piece *part) {
+  double share = 0;
+  for (int k = 0; self->jumps >> k; k++) {
+    double least = INFINITY, most = 0;
+    for (int i = 0; i <= self->rank && i < 4 && self->jumps >> k & 1; i++) {
+      least = lam_min(least, fabs(part->phase[i][k]));
+      most = lam_max(most, fabs(part->phase[i][k]));
+    }
+    if (least < self->phase_noise[k])
+      share = lam_max(share, lam_min(self->phase_noise[k] / most, 0.5));
+  }
+  piece inner = *part;
+  for (int m = 0; m < 4 && share > 0; m++) {
+    double centre = 0;
+    for (int i = 0; i <= self->rank && i < 4; i++) centre += part->corner[i][m] / (self->rank + 1);
+    for (int i = 0; i <= self->rank && i < 4; i++)
+      inner.corner[i][m] += share * (centre - part->corner[i][m]);
+  }
+  return inner;
+}
+
 /* Cuts a piece along the zeros of the linear phases in `cuts`: a straight
  * layer then lies on sides, and a small peak on corners. Adds the pieces' means to the sums. */
 static lam_status add_piece(lam_context *ctx, lam_nested *self, const piece *part, unsigned cuts,
@@ -97,7 +119,8 @@ static lam_status add_piece(lam_context *ctx, lam_nested *self, const piece *par
         }
         return LAM_OK;
       }
-  LAM_TRY(orient(ctx, self, part));
+  const piece inner = clear_of_jumps(self, part);
+  LAM_TRY(orient(ctx, self, &inner));
   line *whole = self->levels[0].lines;
   *whole = (line){.t = {0}};
   for (int s = 0; s < self->scales; s++) whole->floor[s] = sums->floor[s] / part->weight;
@@ -132,7 +155,7 @@ static lam_status add_pieces(lam_context *ctx, lam_nested *self, const piece *wh
 }
 
 lam_status lam_nested_mean(lam_context *ctx, lam_nested *nested, const double *floor,
-                           unsigned phases, double *mean, bool *doubtful) {
+                           unsigned phases, unsigned jumps, double *mean, bool *doubtful) {
   piece whole = {.weight = 1};
   lam_lanes mu[4];
   for (int i = 0; i < 4; i++)
@@ -155,10 +178,11 @@ lam_status lam_nested_mean(lam_context *ctx, lam_nested *nested, const double *f
     nested->phase_noise[k] = 16 * nested->batch->grain[0] * range;
     if (fabs(bend) > lam_max(1e-12, 16 * nested->batch->grain[0]) * range)
       nested->curved |= phases & 1u << k;
-    else if (__builtin_popcount(cuts) < MAX_CUTS)
+    else if (nested->rank < 3 || jumps >> k & 1 || __builtin_popcount(cuts & ~jumps) < MAX_CUTS)
       cuts |= phases & 1u << k;
   }
   nested->phases = phases;
+  nested->jumps = cuts & jumps;
   tally sums;
   sums.mean = mean;
   LAM_TRY(add_pieces(ctx, nested, &whole, cuts, floor, &sums));

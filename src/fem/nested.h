@@ -13,9 +13,10 @@ lam_status lam_nested_new(lam_context *ctx, lam_pool *pool, const lam_integrand 
                           lam_lanes *values, lam_nested **out);
 
 /* Sets mean[output] over the one item that fills the prepared batch. floor[scale] is an error in
- * the mean that does not matter; `phases` has a bit for each phase that crosses the item. Sets
- * `*doubtful` when the result is far from converged. */
+ * the mean that does not matter; `phases` has a bit for each phase that crosses the item, and
+ * `jumps` for each that is a jump or a kink. Sets `*doubtful` when the result is far from
+ * converged. */
 lam_status lam_nested_mean(lam_context *ctx, lam_nested *nested, const double *floor,
-                           unsigned phases, double *mean, bool *doubtful);
+                           unsigned phases, unsigned jumps, double *mean, bool *doubtful);
 
 #endif

@@ -84,6 +84,44 @@ describe("the adaptive quadrature", function()
     support.close(math.sqrt(math.pi * 0.09), error_of_zero(disc, "l2", square), 2e-5)
   end)
 
+  it("integrates over small boxes", function()
+    local function within(t, from, size) return lam.gt(t, from) * lam.lt(t, from + size) end
+    local function box(a, b) return within(x, a, 1e-3) * within(y, b, 1e-3) end
+    local three = box(0.3, 0.4) + box(0.32, 0.45) + box(0.27, 0.43)
+    support.close(math.sqrt(3e-6), error_of_zero(three, "l2", square), 1e-6)
+    support.close(1e-4, error_of_zero(box(0.3, 0.4) * within(z, 0.2, 1e-2), "l2", cube), 1e-6)
+  end)
+
+  it("finds fronts, peaks and discs however they are written", function()
+    local w, pi, r2 = 1e-6, math.pi, (x - 0.3) ^ 2 + (y - 0.4) ^ 2
+    local t = (x - 0.3) / w
+    for _, case in ipairs({
+      { 1 / (1 + exp((lam.sqrt(x ^ 2 + y ^ 2) - 0.6) / w)), "h1", 0.3 * pi / (6 * w) },
+      { (1 + t ^ 2) ^ -4, "l2", w * pi * 429 / 2048 },
+      { 10 ^ -t ^ 2, "l2", w * math.sqrt(pi / 2 / math.log(10)) },
+      { lam.lt(lam.sqrt(r2) - 1e-2, 0), "l2", pi * 1e-4 },
+      { lam.max(0, 1 - r2 / 1e-4), "l2", pi * 1e-4 / 3 },
+    }) do
+      support.close(math.sqrt(case[3]), error_of_zero(case[1], case[2], square), 2e-5)
+    end
+  end)
+
+  it("has nothing to resolve in a derived f whose terms cancel to 0", function()
+    local eps = 3e-7
+    for _, data in ipairs({
+      { b = { 1, 0 }, exact = (1 - exp((x - 1) / eps)) / (1 - exp(-1 / eps)) },
+      { c = 1, exact = exp(-x / eps ^ 0.5) + exp(-y / eps ^ 0.5) },
+      { b = { 1, 0 }, exact = lam.problems.eriksson_johnson(eps).exact },
+      { b = { 0, 2, -3 }, exact = (1 - exp(2 * (y - 1) / eps)) * (1 - exp(-3 * z / eps)) },
+    }) do
+      data.eps = eps
+      local mesh, derived = data.b and data.b[3] and cube or square, nil
+      assert.same({}, support.warnings(function() derived = lam.solve(lam.problem(data), mesh) end))
+      data.f = 0
+      assert.equal(0, lam.solve(lam.problem(data), mesh):error("nodal", { against = derived }))
+    end
+  end)
+
   it("finds a layer in a Lua function", function()
     local function layer(px) return math.exp(-px / 1e-8) end
     support.close(math.sqrt(1e-8 / 2), error_of_zero(layer, "l2", square), 2e-5)
