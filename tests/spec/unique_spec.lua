@@ -52,3 +52,32 @@ describe("without Dirichlet data", function()
     end
   end)
 end)
+
+describe("a solution that hangs on rounding", function()
+  local function warnings(data)
+    data.exact = 1 + 0.1 * x
+    local u
+    local messages = support.warnings(function() u = lam.solve(lam.problem(data), lam.mesh.square(64)) end)
+    return table.concat(messages), u:error("nodal")
+  end
+  local function flows(eps, c)
+    return {
+      { eps = eps / 10, c = c, b = { x - 0.5, y - 0.5 } },
+      { eps = eps, c = c, b = { 1, 0 }, neumann = { "left", "top", "bottom" } },
+    }
+  end
+
+  it("gets a warning", function()
+    for _, data in ipairs(flows(1e-2, 0)) do assert.matches("ill%-conditioned", (warnings(data))) end
+  end)
+
+  it("gets none, and is right, with more diffusion or with reaction", function()
+    for _, list in ipairs({ flows(0.1, 0), flows(1e-2, 0.5) }) do
+      for _, data in ipairs(list) do
+        local text, error = warnings(data)
+        assert.equal("", text)
+        support.small(error, 1e-6)
+      end
+    end
+  end)
+end)

@@ -1,8 +1,8 @@
 #include "methods/stabilized/stabilized.h"
 
 #include "base/world.h"
+#include "fem/conditioning.h"
 #include "fem/rule.h"
-#include "fem/system.h"
 #include "methods/decomposition/solve.h"
 #include "methods/stabilized/delta.h"
 
@@ -72,7 +72,13 @@ static lam_status solve(lam_context *ctx, lam_solution *u, const lam_stabilized_
   LAM_AUTO lam_system *system = NULL;
   LAM_TRY(assemble(ctx, u, &system));
   u->stats.assemble_seconds += lam_clock() - start;
-  return lam_linear_solve(ctx, system->matrix, system->rhs, u->values, &options->linear, &u->stats);
+  LAM_TRY(
+      lam_linear_solve(ctx, system->matrix, system->rhs, u->values, &options->linear, &u->stats));
+  if (u->stats.unconverged) return LAM_OK;
+  const double solved = lam_clock();
+  LAM_TRY(lam_system_judge_rounding(ctx, system, u->values, &options->linear));
+  u->stats.solve_seconds += lam_clock() - solved;
+  return LAM_OK;
 }
 
 lam_status lam_stabilized_solve(lam_context *ctx, const lam_problem *problem, const lam_mesh *mesh,

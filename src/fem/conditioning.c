@@ -1,0 +1,101 @@
+#include "fem/conditioning.h"
+
+#include <float.h>
+#include <math.h>
+
+enum { COERCIVITY = LAM_FIELD_C, FIELDS = LAM_FIELD_REACTION + 1 };
+enum { NO_REACTION = 1, NOT_COERCIVE = 2 };
+
+typedef struct {
+  double length; /* turns the terms into speeds */
+  atomic_int found;
+} survey;
+
+static lam_status visit(lam_context *ctx, void *data, lam_batch *batch, void *state) {
+  (void)state;
+  survey *self = data;
+  const double share = 1.0 / (batch->rank + 1), *const *field = batch->field;
+  LAM_TRY(lam_batch_move(ctx, batch, (const double[]){share, share, share, share}));
+  int found = 0;
+  for (int l = 0; l < batch->count; l++) {
+    double noise = 0;
+    for (int a = 0; a < 3; a++) noise += 1e-6 * fabs(field[LAM_FIELD_B + a][l]) / self->length;
+    if (field[LAM_FIELD_REACTION][l] <= noise) found |= NO_REACTION;
+    if (field[COERCIVITY][l] < -noise) found |= NOT_COERCIVE;
+  }
+  if (found & ~atomic_load(&self->found)) atomic_fetch_or(&self->found, found);
+  return LAM_OK;
+}
+
+static lam_status find_suspicion(lam_context *ctx, const lam_system *system, bool *suspect) {
+  const lam_problem *problem = system->form.problem;
+  const lam_mesh *mesh = system->form.space->mesh;
+  double reaction = 0, coercivity = 0, speed = 0;
+  *suspect = false;
+  survey self = {0};
+  for (int a = 0; a < mesh->dim; a++) {
+    double component = 0;
+    lam_expr_is_constant(problem->b[a].expr, &component);
+    speed += fabs(component);
+    self.length = lam_max(self.length, mesh->high[a] - mesh->low[a]);
+  }
+  if (lam_expr_is_constant(problem->reaction.expr, &reaction) &&
+      reaction * self.length > 1e-6 * speed)
+    return LAM_OK;
+  LAM_BUILDER(builder, ctx);
+  lam_field fields[LAM_OPERATOR_FIELDS];
+  lam_problem_operator_fields(problem, fields);
+  fields[COERCIVITY] = (lam_field){.expr = problem->coercivity.expr};
+  fields[LAM_FIELD_REACTION].name = NULL;
+  lam_domain cells = lam_all_cells(mesh);
+  if (!problem->reaction.expr->uses && lam_expr_is_constant(problem->coercivity.expr, &coercivity))
+    cells.count = 1;
+  LAM_TRY(lam_sweep(ctx, mesh, &cells, fields, FIELDS, 0, visit, &self));
+  if (!(self.found & NO_REACTION)) return LAM_OK;
+  self.length = 1;
+  const lam_expr *half =
+      lam_build2(&builder, LAM_OP_MUL, lam_build_constant(&builder, 0.5), problem->outflow.expr);
+  for (int k = 0; k < problem->condition_count; k++) {
+    if (problem->conditions[k].kind == LAM_DIRICHLET) continue;
+    fields[COERCIVITY].expr =
+        lam_build2(&builder, LAM_OP_ADD, problem->conditions[k].alpha.expr, half);
+    fields[LAM_FIELD_REACTION] = fields[COERCIVITY];
+    LAM_TRY(builder.status);
+    const lam_domain facets = lam_boundary_part(system->boundary, k);
+    LAM_TRY(lam_sweep(ctx, mesh, &facets, fields, FIELDS, 0, visit, &self));
+  }
+  *suspect = self.found & NOT_COERCIVE;
+  return LAM_OK;
+}
+
+lam_status lam_system_judge_rounding(lam_context *ctx, const lam_system *system, const double *x,
+                                     const lam_linear_options *options) {
+  bool suspect;
+  LAM_TRY(find_suspicion(ctx, system, &suspect));
+  const lam_matrix *matrix = system->matrix;
+  double height = 0;
+  for (lam_index i = 0; i < matrix->size && suspect; i++) height = lam_max(height, fabs(x[i]));
+  if (height == 0) return LAM_OK;
+  /* The response to one rounding of each row's largest entry, relative to the largest value. */
+  LAM_SCRATCH(scratch);
+  double *rounding, *change, largest = 0;
+  LAM_ALLOC_ZERO(ctx, &scratch, rounding, matrix->size);
+  LAM_ALLOC(ctx, &scratch, change, matrix->size);
+  for (lam_index i = 0; i < matrix->size; i++)
+    for (int64_t k = matrix->pattern->start[i]; k < matrix->pattern->start[i + 1]; k++)
+      if (!system->fixed[i])
+        rounding[i] = lam_max(rounding[i], DBL_EPSILON / 2 * fabs(matrix->values[k]));
+  const lam_status status = lam_linear_solve(ctx, matrix, rounding, change, options, NULL);
+  if (status == LAM_ERR_CONVERGENCE) return LAM_OK;
+  if (status != LAM_OK && status != LAM_ERR_SINGULAR) return status;
+  for (lam_index i = 0; i < matrix->size && status == LAM_OK; i++)
+    largest = lam_max(largest, fabs(change[i]));
+  if (status == LAM_OK && largest < 1e-4) return LAM_OK;
+  lam_warn(
+      ctx,
+      "the problem is so ill-conditioned that rounding may have changed the solution by %.3g%% "
+      "of its size: with no reaction, a flow from a source or in through a Neumann side leaves "
+      "the level of u all but free; give Dirichlet or flux data where the flow enters",
+      status == LAM_OK ? lam_min(ceil(1e4 * largest) / 100, 100) : 100);
+  return LAM_OK;
+}
