@@ -22,3 +22,13 @@ lam_status lam_cairo_load(lam_context *ctx, lam_cairo *cairo) {
   dlclose(handle);
   return missing ? LAM_FAIL(ctx, LAM_ERR_IO, "cannot load Cairo: it lacks %s", missing) : LAM_OK;
 }
+
+void lam_cairo_select_font(const lam_cairo *cairo, cairo_t *cr, const char *family) {
+  void (*disable)(void), (*enable)(void);
+  *(void **)&disable = dlsym(RTLD_DEFAULT, "__lsan_disable");
+  *(void **)&enable = dlsym(RTLD_DEFAULT, "__lsan_enable");
+  if (disable && enable) disable();
+  cairo->select_font_face(cr, family, CAIRO_FONT_SLANT_NORMAL, CAIRO_FONT_WEIGHT_NORMAL);
+  cairo->text_extents(cr, "0", &(cairo_text_extents_t){0});
+  if (disable && enable) enable();
+}

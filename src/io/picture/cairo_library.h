@@ -31,4 +31,8 @@ typedef struct {
 /* The library stays loaded until the process ends. */
 lam_status lam_cairo_load(lam_context *ctx, lam_cairo *cairo);
 
+/* Selects a font and has it looked up. Fontconfig keeps what it finds by offsets in place of
+ * pointers; a leak checker in the process is told that this is no leak. */
+void lam_cairo_select_font(const lam_cairo *cairo, cairo_t *cr, const char *family);
+
 #endif

@@ -53,7 +53,7 @@ static void open_page(lam_canvas *self, cairo_surface_t *surface) {
   cairo->font_options_set_hint_metrics(options, CAIRO_HINT_METRICS_OFF);
   cairo->set_font_options(self->cr, options);
   cairo->font_options_destroy(options);
-  cairo->select_font_face(self->cr, FONT, CAIRO_FONT_SLANT_NORMAL, CAIRO_FONT_WEIGHT_NORMAL);
+  lam_cairo_select_font(cairo, self->cr, FONT);
 }
 
 lam_status lam_canvas_new(lam_context *ctx, const char *path, lam_canvas **out) {
