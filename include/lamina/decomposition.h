@@ -30,7 +30,7 @@ typedef enum lam_coarse {
   LAM_COARSE_ON
 } lam_coarse;
 
-/** The iteration's tolerance (default 1e-10, or 1e-11 if `plain`), max_steps, restart (default 500)
+/** The iteration's tolerance (default 1e-10), max_steps, restart (default 500)
  * and keep_unconverged are those of the solve's lam_linear_options, whose solver is that of the
  * subdomains. */
 typedef struct lam_decomposition {

@@ -87,6 +87,11 @@ static lam_status solve(scene *s) {
   return lam_solution_error(s->ctx, s->u, LAM_NORM_ENERGY, s->dim == 2 ? 0 : 4, NULL, &s->result);
 }
 
+static lam_status solve_decomposed(scene *s) {
+  const lam_decomposition parts = {{LAM_PARTITION_GRID, {2, 2, 1}}, .coarse = LAM_COARSE_ON};
+  return solve_with(s, (lam_stabilized_options){.degree = 1, .decompose = &parts});
+}
+
 static lam_status solve_by_mumps(scene *s) {
   return solve_with(s, (lam_stabilized_options){.linear.solver = LAM_SOLVER_MUMPS});
 }
@@ -224,6 +229,7 @@ static void an_array_as_large_as_the_machine_is_refused(void **state) {
 int main(void) {
   const struct CMUnitTest tests[] = {TASK(solve),
                                      TASK(solve_by_mumps),
+                                     TASK(solve_decomposed),
                                      TASK(solve_by_krylov),
                                      TASK(solve_algebraic),
                                      TASK(refine),

@@ -98,6 +98,21 @@ describe("a decomposed solve", function()
     small(cases.gap(decomposed(problem, mesh, options, { parts = { 4, 2 } }), lam.solve(problem, mesh, options)), 1e-8)
   end)
 
+  it("finds the level of an inclusion whose eps is 1e11 times that round it", function()
+    local inside = lam.lt(lam.abs(x - 0.5), 0.25) * lam.lt(lam.abs(y - 0.5), 0.25)
+    local problem = lam.problem({ eps = lam.where(inside, 1e11, 1), dirichlet = 1 + x })
+    local u = decomposed(problem, lam.mesh.square(16), { quadrature = 2 }, { parts = { 2, 2 } })
+    support.close(1.5, u(0.5, 0.5), 1e-3) -- by symmetry; rounding allows about 1e-4
+  end)
+
+  it("finds the level round a source of the flow, which hardly shows in the residual", function()
+    local problem = lam.problem({ eps = 5e-3, b = { x - 0.5, y - 0.5 }, dirichlet = x })
+    for _, parts in ipairs({ { 2, 2 }, { 4, 3 } }) do
+      local u = decomposed(problem, lam.mesh.square(40), {}, { parts = parts })
+      support.close(0.5, u(0.5, 0.5), 1e-2) -- by symmetry; rounding allows about 1e-3
+    end
+  end)
+
   it("does not depend on the scale of the equation or of the domain", function()
     local function solve(factor, length)
       local axis = lam.axis.uniform({ n = 12, to = length })

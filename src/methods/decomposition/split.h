@@ -58,7 +58,7 @@ lam_status lam_check_same_solve(lam_context *ctx, lam_world *world, const lam_so
 /* lam_system_check_unique for the pieces, before they are constrained. */
 lam_status lam_split_check_unique(lam_context *ctx, lam_split *split);
 
-/* iterate.c */
+/* refinement.c */
 
 /* Runs task(ctx, data, k, k + 1) for each piece k: side by side, or in turn with all threads each
  * when there are too few. */
