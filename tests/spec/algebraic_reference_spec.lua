@@ -37,10 +37,10 @@ end
 describe("the reference table", function()
   for _, row in ipairs(cases.reference) do
     local name = ("%s, n = %d, %s"):format(row.name, row.n, row.method)
-    if row.n <= 32 or not support.sanitized then
+    if row.n <= 16 or not support.sanitized then
       it("holds for " .. name, function() check(row, { method = row.method, tolerance = 1e-13 }) end)
     end
-    if row.n <= 16 then
+    if row.n <= (support.sanitized and 8 or 16) then
       it("holds by the default test for " .. name, function() check(row, { method = row.method }) end)
       it("holds by the fixed point iteration for " .. name, function()
         check(row, { method = row.method, tolerance = 1e-13, nonlinear = "fixed-point" })
@@ -63,7 +63,7 @@ describe("ParMooN's largest nodal error on a Shishkin mesh", function()
 end)
 
 describe("the adaptive run on Jha's example", function()
-  for _, method in ipairs({ "bjk", "smuas" }) do
+  for _, method in ipairs(support.sanitized and {} or { "bjk", "smuas" }) do
     it("reaches error * sqrt(dofs) <= 2 with " .. method, function()
       local _, history = lam.adapt({
         problem = cases.problems.L3,

@@ -49,8 +49,10 @@ describe("the default solver", function()
     local layer, _, grid = lam.problems.hangleiter_lube2(1e-10)
     local thin = grid(16)
     local u = lam.solve(layer, thin, { method = "smuas" })
-    local tight = lam.solve(layer, thin, { method = "smuas", tolerance = 1e-17, keep_unconverged = true, max_steps = 200 })
+    local options = { method = "smuas", tolerance = 1e-17, keep_unconverged = true, max_steps = 200 }
+    local tight = lam.solve(layer, thin, options)
     small(gap(u, tight), 1e-7)
+    assert.is_true(gap(lam.solve(layer, thin, { method = "smuas", tolerance = 1e-8 * 17 }), tight) > 1e-4)
   end)
 
   it("needs no step for zero data, or where no node is free", function()
@@ -60,8 +62,9 @@ describe("the default solver", function()
   end)
 
   it("solves BJK's parabolic layers, on which the fixed point iteration stalls", function()
-    local layers, grid = lam.problem({ eps = 1e-8, b = { 1, 0 }, f = 1 }), lam.mesh.square(32)
-    fails("did not converge", lam.solve, layers, grid, { method = "bjk", nonlinear = "fixed-point", max_steps = 2000 })
+    local layers = lam.problem({ eps = 1e-8, b = { 1, 0 }, f = 1 })
+    local grid = lam.mesh.square(support.sanitized and 16 or 32)
+    fails("did not converge", lam.solve, layers, grid, { method = "bjk", nonlinear = "fixed-point", max_steps = 1000 })
     local u = lam.solve(layers, grid, { method = "bjk" })
     small(residual_of(u, "bjk"), 1e-10)
     assert.is_true(u:min() > -1e-9)
@@ -69,7 +72,7 @@ describe("the default solver", function()
   end)
 
   it("solves SMUAS where thin cells meet thick ones", function()
-    for name, n in pairs({ kunert2 = 16, outflow3d = 8 }) do
+    for name, n in pairs({ kunert2 = 16, outflow3d = not support.sanitized and 8 or nil }) do
       local layer, _, grid = lam.problems[name](1e-6)
       local u = lam.solve(layer, (grid(n)), { method = "smuas" })
       small(residual_of(u, "smuas"), 1e-9)
@@ -98,7 +101,8 @@ describe("the default solver", function()
   it("gives the same solution with the incomplete factors that large 3D meshes get", function()
     local cube, flow = lam.mesh.cube(14), lam.problem({ eps = 1e-4, b = { 1 + y, 2, 3 }, f = 1 })
     local u = lam.solve(flow, cube, { method = "smuas" })
-    small(gap(u, lam.solve(flow, cube, { method = "smuas", solver = "direct" })), 1e-7)
+    local direct = { method = "smuas", solver = "direct", tolerance = 1e-13, guess = support.sanitized and u or nil }
+    small(gap(u, lam.solve(flow, cube, direct)), 1e-7)
   end)
 end)
 

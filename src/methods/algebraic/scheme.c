@@ -45,7 +45,7 @@ static lam_status weigh_rows(lam_context *ctx, void *data, lam_index begin, lam_
       if (self->graph->items[k] == i) {
         diagonal = a[k];
         self->own[k] = self->other[k] = 0;
-        if (self->bound) self->bound[k] = 0;
+        if (self->method != LAM_BJK) self->bound[k] = 0;
         continue;
       }
       weigh_entry(self, i, k);
