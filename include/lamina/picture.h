@@ -30,22 +30,22 @@ typedef struct lam_plot_options {
   /** What to colour by, in place of the solution; at most one is set. NaN is drawn in magenta. */
   const double *cell_values, *point_values; /**< one for each cell; for each node or unknown */
   const char *title, *label;                /**< plain UTF-8; the label names the colour bar */
-  lam_plot_colours colours;
   double range[2]; /**< the ends of the colour bar; default: those of the values in the window */
-  bool log;        /**< a logarithmic colour bar, by default over at most 6 decades */
-  lam_plot_switch edges; /**< default: only when there are no values */
-  bool regions;          /**< outlines the regions; without values, also colours and names them */
-  bool boundaries;       /**< colours and names the boundaries */
-  lam_plot_view view;
   double window[3][2]; /**< the interval of x, y and z that is shown; default: the mesh's */
-  /** Of a 3D mesh, the plane shown: 'x', 'y' or 'z' equals `slice_at`. Default: the middle z. */
-  char slice;
-  double slice_at;
+  double slice_at;     /**< see `slice` */
+  double scale;        /**< a PNG's pixels for each 1/96 inch; default 1 */
+  int width, height;   /**< in 1/96 inch; by default either follows from the window's shape */
+  lam_plot_view view;
+  lam_plot_colours colours;
+  lam_plot_switch edges; /**< default: only when there are no values */
   /** Whether both axes have one scale; default: unless one is over 6 times the other's length. */
   lam_plot_switch equal;
-  bool bare;         /**< leaves out all but the window: axes, title, colour bar and legend */
-  int width, height; /**< in 1/96 inch; by default either follows from the window's shape */
-  double scale;      /**< a PNG's pixels for each 1/96 inch; default 1 */
+  /** Of a 3D mesh, the plane shown: 'x', 'y' or 'z' equals `slice_at`. Default: the middle z. */
+  char slice;
+  bool log;        /**< a logarithmic colour bar, by default over at most 6 decades */
+  bool regions;    /**< outlines the regions; without values, also colours and names them */
+  bool boundaries; /**< colours and names the boundaries */
+  bool bare;       /**< leaves out all but the window: axes, title, colour bar and legend */
 } lam_plot_options;
 
 /** Draws a mesh into a file whose name ends with .png, .svg or .pdf. `options` may be NULL. For a

@@ -55,7 +55,7 @@ end
 describe("the axes", function()
   it("tell the truth in any window", function()
     math.randomseed(8)
-    local windows = { { 0, 1 }, { 1 - 1e-10, 1 }, { -3e-9, 1e-9 }, { 1e6, 3e6 }, { -7.25, -7.25 + 3e-7 }, { 999, 1001 } }
+    local windows = { { 0, 1 }, { 1 - 1e-10, 1 }, { -3e-9, 1e-9 }, { 1e6, 3e6 }, { -7.25, -7.2499997 }, { 999, 1001 } }
     for _ = 1, 8 do
       local low = (math.random() - 0.5) * 10 ^ math.random(-12, 12)
       windows[#windows + 1] = { low, low + math.abs(low) * 10 ^ (2 - 12 * math.random()) }
@@ -124,7 +124,8 @@ describe("the colour bar", function()
       for _, tick in ipairs(ticks(svg, "start", "u")) do
         local share = (tick.shown - tick.scaled(low)) / (tick.scaled(high) - tick.scaled(low))
         local shade = png:light(left + width + 24, math.min(math.max(tick.place, top), top + height - 1))
-        assert.near(log and math.log(tick.shown / low) / math.log(high / low) or share, (shade - dark) / (light - dark), 0.015)
+        if log then share = math.log(tick.shown / low) / math.log(high / low) end
+        assert.near(share, (shade - dark) / (light - dark), 0.015)
         if not log then assert.near(shade, png:light(left + math.min(share * width, width - 1), top + 9), 0.012) end
       end
     end)
@@ -284,7 +285,8 @@ describe("a series", function()
         assert.equal(row.cells, lam.mesh.read(file).cell_count)
         assert.is_truthy(support.read(file):find('Name="estimate"', 1, true))
       end
-      lam.adapt({ problem = lam.problem({ eps = 0.1, b = { 1, 1 }, f = 1 }), mesh = mesh, max_steps = 3, on_step = on_step })
+      local problem = lam.problem({ eps = 0.1, b = { 1, 1 }, f = 1 })
+      lam.adapt({ problem = problem, mesh = mesh, max_steps = 3, on_step = on_step })
       assert.equal(3, series.count)
     end
   end)

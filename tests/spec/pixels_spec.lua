@@ -166,7 +166,8 @@ describe("a picture", function()
     for _, mesh in ipairs({ coarse, lam.mesh.boxes({ xs, { 0, 0.895, 1 } }) }) do
       local image = window(mesh, { range = "none", width = 100, height = 100 })
       image:each(function(column, row)
-        if column > 10 then assert(image:light(column, row) < 0.8 == (column == 30 or row == 10), column .. " " .. row) end
+        local dark = image:light(column, row) < 0.8
+        assert(column <= 10 or dark == (column == 30 or row == 10), column .. " " .. row)
       end)
     end
     assert.is_true(window(coarse, { range = "none", edges = false }):light(14, 20) > 0.9)

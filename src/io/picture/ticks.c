@@ -117,7 +117,7 @@ static char *new_tick(lam_ticks *ticks, double place) {
 static int limited(int most) { return most < 2 ? 2 : most > 20 ? 20 : most; }
 
 void lam_ticks_linear(double low, double high, int most, lam_ticks *ticks) {
-  ticks->count = *ticks->before = *ticks->after = 0;
+  ticks->count = 0, *ticks->before = *ticks->after = 0;
   const double span = high - low, slack = 1e-9 * span + DBL_EPSILON * fmax(-low, high);
   const bool shifted = span < 2e-3 * fmax(-low, high);
   const decimal shift = shifted ? roundest(low - 10 * span, high + 10 * span, low) : (decimal){0};
@@ -146,7 +146,7 @@ void lam_ticks_log(double low, double high, int most, lam_ticks *ticks) {
       ticks->items[k].place = log1p(ticks->items[k].place * (high - low) / low) / log(high / low);
     return;
   }
-  ticks->count = *ticks->before = *ticks->after = 0;
+  ticks->count = 0, *ticks->before = *ticks->after = 0;
   const int stride = (int)ceil(span / limited(most));
   for (int decade = (int)floor(from); decade <= to + 1e-9; decade++)
     for (int digit = 1; digit < 10 && decade % stride == 0; digit++) {
@@ -170,7 +170,7 @@ void lam_ticks_of_ruler(const lam_ruler *ruler, int most, lam_ticks *ticks) {
     lam_ticks_linear(low, high, most, ticks);
     return;
   }
-  ticks->count = *ticks->before = *ticks->after = 0;
+  ticks->count = 0, *ticks->before = *ticks->after = 0;
   most = limited(most);
   for (int k = 0; k <= most; k++) {
     const double place = 1.0 * k / most, reach = 0.2 / most;
