@@ -190,7 +190,8 @@ for dim = 2, 3 do
         local mesh, results = dim == 2 and lam.mesh.square(70) or lam.mesh.cube(14), {}
         for k, count in ipairs({ 1, 3 }) do
           lam.threads(count)
-          local u = lam.solve(problem, mesh, { method = method, max_steps = support.sanitized and 4 or 25, keep_unconverged = true })
+          local steps = support.sanitized and 4 or 25
+          local u = lam.solve(problem, mesh, { method = method, max_steps = steps, keep_unconverged = true })
           results[k] = { u = u, eta = lam.estimate.residual(u, { kappa = "computed" }).total }
         end
         assert.equal(0, gap(results[1].u, results[2].u))
