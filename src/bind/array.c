@@ -114,6 +114,22 @@ static int set(lua_State *L) {
   return 0;
 }
 
+static int next_entry(lua_State *L) {
+  const array *self = check_self(L);
+  const lua_Integer i = luaL_checkinteger(L, 2);
+  if (i < 0 || i >= self->count) return 0;
+  lua_pushinteger(L, i + 1);
+  lua_pushnumber(L, self->values[i]);
+  return 2;
+}
+
+static int pairs(lua_State *L) {
+  lua_pushcfunction(L, next_entry);
+  lua_pushvalue(L, 1);
+  lua_pushinteger(L, 0);
+  return 3;
+}
+
 static int length(lua_State *L) {
   lua_pushinteger(L, check_self(L)->count);
   return 1;
@@ -260,9 +276,9 @@ void lam_bind_array(lua_State *L) {
                                      {"norm", norm}, {"argsort", argsort}, {"totable", totable},
                                      {"copy", copy}, {NULL, NULL}};
   static const luaL_Reg operators[] = {
-      {"__newindex", set},      {"__len", length}, {"__add", add},   {"__sub", subtract},
-      {"__mul", multiply},      {"__div", divide}, {"__pow", power}, {"__unm", negate},
-      {"__tostring", describe}, {NULL, NULL}};
+      {"__newindex", set},      {"__len", length},  {"__add", add},   {"__sub", subtract},
+      {"__mul", multiply},      {"__div", divide},  {"__pow", power}, {"__unm", negate},
+      {"__tostring", describe}, {"__pairs", pairs}, {NULL, NULL}};
   lam_lua_module(L, NULL, (const luaL_Reg[]){{"array", new_array}, {NULL, NULL}});
   luaL_newmetatable(L, class_name);
   luaL_setfuncs(L, operators, 0);

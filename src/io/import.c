@@ -1,7 +1,7 @@
 /* From a draft to a mesh of triangles or tetrahedra. */
-#include "io/contact.h"
 #include "io/draft.h"
 #include "io/input.h"
+#include "mesh/contact.h"
 #include "mesh/simplex.h"
 #include "mesh/topology.h"
 
@@ -267,7 +267,7 @@ import self = {draft };
   LAM_TRY(list_regions(ctx, &self));
   LAM_TRY(list_boundaries(ctx, &self));
   LAM_AUTO lam_mesh *mesh = NULL;
-  LAM_TRY(lam_mesh_new(ctx, &self.data, &mesh));
+  LAM_TRY(lam_mesh_build(ctx, &self.data, &mesh));
   warn_of_changes(ctx, &self);
   if (!draft->ours) warn_of_encoding(ctx, draft);
   if (!draft->ours) LAM_TRY(lam_warn_of_contact(ctx, mesh, draft->path));

@@ -1,5 +1,6 @@
 /* A mesh from the caller's arrays. */
 #include "base/names.h"
+#include "mesh/contact.h"
 #include "mesh/simplex.h"
 #include "mesh/topology.h"
 
@@ -130,7 +131,7 @@ static lam_status list_facets(lam_context *ctx, const lam_mesh_data *data, lam_m
   return LAM_OK;
 }
 
-lam_status lam_mesh_new(lam_context *ctx, const lam_mesh_data *data, lam_mesh **out) {
+lam_status lam_mesh_build(lam_context *ctx, const lam_mesh_data *data, lam_mesh **out) {
   *out = NULL;
   if (data->dim != 2 && data->dim != 3)
     return LAM_FAIL(ctx, LAM_ERR_ARGUMENT, "a mesh has 2 or 3 dimensions, not %d", data->dim);
@@ -146,6 +147,15 @@ lam_status lam_mesh_new(lam_context *ctx, const lam_mesh_data *data, lam_mesh **
   LAM_TRY(list_facets(ctx, data, mesh));
   LAM_TRY(lam_mesh_finish(ctx, mesh));
   LAM_TRY(lam_mesh_check(ctx, mesh));
+  *out = lam_retain(mesh);
+  return LAM_OK;
+}
+
+lam_status lam_mesh_new(lam_context *ctx, const lam_mesh_data *data, lam_mesh **out) {
+  *out = NULL;
+  LAM_AUTO lam_mesh *mesh = NULL;
+  LAM_TRY(lam_mesh_build(ctx, data, &mesh));
+  LAM_TRY(lam_warn_of_contact(ctx, mesh, NULL));
   *out = lam_retain(mesh);
   return LAM_OK;
 }

@@ -67,4 +67,7 @@ static inline lam_index lam_mesh_cell_label(const lam_mesh *mesh, lam_index cell
 /* The simplex's corner that is corner k of its side, for k below dim. */
 static inline int lam_side_corner(int dim, int side, int k) { return (side + 1 + k) % (dim + 1); }
 
+/* lam_mesh_new without its search for hanging nodes and parts that are not joined. */
+lam_status lam_mesh_build(lam_context *ctx, const lam_mesh_data *data, lam_mesh **out);
+
 #endif

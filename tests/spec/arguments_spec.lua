@@ -22,6 +22,26 @@ describe("wrong input", function()
     fails("z", solve, { eps = 1, f = lam.z })
   end)
 
+  it("in a field is named with its point", function()
+    for _, name in ipairs({ "eps", "c", "f", "dirichlet" }) do
+      for word, bad in pairs({ NaN = 0 / 0, infinite = math.huge }) do
+        local fields = { lam.where(lam.gt(x, 0.75), bad, 1), function(a) return a > 0.75 and bad or 1 end }
+        for _, field in ipairs(fields) do
+          local data = { eps = 1 }
+          data[name] = field
+          local at = select(2, pcall(solve, data)):match(name .. " is " .. word .. " at %(([%d.]+), ")
+          assert.is_true(tonumber(at) >= 0.75)
+        end
+      end
+    end
+  end)
+
+  it("that joins cells badly gets a warning with the place", function()
+    local hanging = { nodes = { { 0, 0 }, { 1, 0 }, { 0, 1 }, { 1, 1 }, { 0.5, 0.5 } } }
+    hanging.cells = { { 1, 2, 3 }, { 2, 4, 5 }, { 4, 3, 5 } }
+    assert.matches("at (0.5, 0.5) but share no", support.warnings(function() lam.mesh.new(hanging) end)[1], 1, true)
+  end)
+
   it("to a solve is named", function()
     fails('did you mean "supg"', solve, { eps = 1 }, { method = "supgg" })
     fails('did you mean "delta"', solve, { eps = 1 }, { detla = 1 })

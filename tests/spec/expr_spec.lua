@@ -80,6 +80,9 @@ describe("an array", function()
     local a = lam.array({ 3, 1, 2 })
     a[2] = -4
     assert.same({ 3, 3, -4 }, { #a, a[1], a[2] })
+    local seen = {}
+    for i, value in pairs(a) do seen[i] = value end
+    assert.same({ 3, -4, 2 }, seen)
     assert.is_nil(a[0])
     assert.is_nil(a[4])
     support.fails("out of range", function() a[4] = 1 end)

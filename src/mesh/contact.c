@@ -1,4 +1,4 @@
-#include "io/contact.h"
+#include "mesh/contact.h"
 
 #include "mesh/locate.h"
 #include "mesh/simplex.h"
@@ -35,9 +35,10 @@ lam_status lam_warn_of_contact(lam_context *ctx, const lam_mesh *mesh, const cha
     const lam_index other = lam_mesh_search(mesh, x, lambda);
     if (other < 0 || other == facet->cell) continue;
     lam_warn(ctx,
-             "%s: parts of the mesh touch or overlap at %s but share no nodes there, so that "
-             "counts as boundary. In Gmsh, Coherence or BooleanFragments joins them",
-             path, lam_point_text(mesh->dim, centre).text);
+             "%s%sparts of the mesh touch or overlap at %s but share no nodes there, so that "
+             "counts as boundary%s",
+             path ? path : "", path ? ": " : "", lam_point_text(mesh->dim, centre).text,
+             path ? ". In Gmsh, Coherence or BooleanFragments joins them" : "");
     break;
   }
   return LAM_OK;
