@@ -81,7 +81,7 @@ local right = {
   ["lamina.solution:error"] = { u, "energy", { against = limited, quadrature = 4 } },
   ["lamina.solution:plot"] = { u, "out.png", {
     cells = eta, title = "a", label = "b", range = { 1, 2 }, edges = true, regions = true, boundaries = true,
-    view = "index", window = { x = { 0, 0.5 } }, width = 260, height = 130, scale = 0.5,
+    view = "index", window = { x = { 0, 0.5 } }, width = 420, height = 160, scale = 0.25,
   } },
   ["lamina.solution:line"] = { u, { 0, 0 }, { 1, 1 }, 3 },
 }
