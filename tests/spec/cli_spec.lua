@@ -66,6 +66,7 @@ describe("the command line", function()
       ["-e"] = "needs a value",
       ["--threads 0"] = "from 1 to 1024",
       ["study"] = "needs the file",
+      ["s.lua --check"] = "lamina study s.lua --check",
       ["study s.lua s.lua"] = "too many",
       ["study s.lua --job 2"] = "--jobs",
       ["study s.lua --jobs 1.5"] = "whole number",

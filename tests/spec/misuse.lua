@@ -113,7 +113,7 @@ for _, object in ipairs(objects) do
 end
 for name, call in pairs(right) do
   functions[name] = functions[name:match("^%S+")]
-  assert(pcall(functions[name], table.unpack(call)), name .. " refuses its right arguments")
+  assert(pcall(functions[name], table.unpack(call)))
 end
 
 local names, calls, refused = {}, 0, 0

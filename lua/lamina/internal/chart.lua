@@ -161,6 +161,18 @@ local function log_axis(list, axis)
   return #ticks > 0 and ("%s\nset %stics (%s)"):format(text, name, table.concat(ticks, ", ")) or text
 end
 
+---Long titles go below the plot, where they do not narrow it.
+---@param list lamina.internal.Series[]
+---@return string
+local function legend(list)
+  if #list > 24 then return "unset key" end
+  local longest = 0
+  for _, series in ipairs(list) do
+    longest = math.max(longest, #series.title)
+  end
+  return ("set key %s Left reverse samplen 2.5"):format(longest > 24 and "below" or "outside right top")
+end
+
 ---@param list lamina.internal.Series[]
 ---@param name string of the figure's file
 ---@param options lamina.ChartOptions with all defaults filled in
@@ -179,7 +191,7 @@ local function script_text(list, name, options)
     "set ylabel " .. quote(options.ylabel),
     "set format '%g'",
     "set grid linetype 1 linecolor '#e0e0e0'",
-    #list <= 24 and "set key outside right top Left reverse samplen 2.5" or "unset key",
+    legend(list),
   }
   lines[#lines + 1] = options.log:find("x") and log_axis(list, 1) or "set autoscale xfix"
   lines[#lines + 1] = options.log:find("y") and log_axis(list, 2) or "set offsets 0, 0, graph 0.03, graph 0.03"

@@ -98,6 +98,12 @@ local function run_script(path)
   local chunk, fault = loadfile(path)
   local status, result = run(chunk, fault, arg)
   if status ~= 0 or getmetatable(result) ~= "lamina.study" then return status end
+  for _, word in ipairs(arg) do
+    if word:find("^%-%-?%a") then
+      io.stderr:write(("lamina: a study takes %s only as in: lamina study %s %s\n"):format(word, path or "FILE", word))
+      return statuses.usage
+    end
+  end
   local failure, verdict = run(require("lamina.internal.study.command").run, nil, { result, path })
   return failure ~= 0 and failure or verdict
 end
