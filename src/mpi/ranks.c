@@ -24,15 +24,17 @@ double lam_mpi_idle(double start) {
   return waited;
 }
 
-/* Open MPI calls this while it waits, as it does inside MUMPS. The kernel's own version gives a
- * busy machine's other programs a whole time slice for each message, so a tight run of calls naps
- * instead, and a lone call does nothing. */
+/* Open MPI calls this whenever it finds nothing to do, also inside MUMPS. The kernel's own version
+ * gives a busy machine's other programs a whole time slice each time. Here an unbroken run of calls
+ * is a wait, and naps; calls with work between them, as MUMPS makes between small fronts, do not.
+ */
 __attribute__((visibility("default"))) int sched_yield(void) {
-  static _Thread_local double run_start, last_call;
+  static _Thread_local double run_start, deadline;
   const double now = lam_mpi_clock();
-  if (now - last_call > 5e-5) run_start = now;
+  if (now > deadline) run_start = now;
   lam_mpi_idle(run_start);
-  last_call = lam_mpi_clock();
+  const double after = lam_mpi_clock();
+  deadline = after + (after - now > 1e-5 ? 2e-5 : 1.5e-6); /* caches are cold after a nap */
   return 0;
 }
 
