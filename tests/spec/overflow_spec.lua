@@ -57,7 +57,8 @@ end)
 
 it("a power of a base that stays 0 has the derivatives 0 there", function()
   local base = lam.max(x - 0.5, 0)
-  for _, e in ipairs({ base ^ 1.5, lam.sqrt(base) ^ 3, lam.sqrt(base ^ 3), ((x - 0.5 + lam.abs(x - 0.5)) / 2) ^ 1.5 }) do
+  local by_abs = (x - 0.5 + lam.abs(x - 0.5)) / 2
+  for _, e in ipairs({ base ^ 1.5, lam.sqrt(base) ^ 3, lam.sqrt(base ^ 3), by_abs ^ 1.5 }) do
     local slope = diff(e, x)
     assert.same({ 0, 0 }, { slope(0.25), diff(slope, x)(0.25) })
     close(0.75, slope(0.75), 1e-14)
