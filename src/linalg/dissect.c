@@ -1,11 +1,12 @@
 /* Cuts follow the ranks of the coordinates, not their values: half the nodes of a layer mesh can
  * lie within 1e-9 of a side. Of the median cuts along each axis the shortest is taken. Where all
  * are long, as in a thin strip that is turned or curved, distances in the graph replace the
- * coordinates. */
+ * coordinates, or the spacing of the unknowns, which tells the rows of a graded strip apart. */
 #include "linalg/dissect.h"
 
 #include "base/parallel.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -92,6 +93,35 @@ static void load_distances(const dissection *self, part p) {
     measure_from(self, p, a, self->spare[a < 2 ? p.end - 1 : p.begin + (p.end - p.begin) / 2]);
 }
 
+/* Sets the first axis to the squared distance to the nearest neighbour. */
+static void load_spacings(const dissection *self, part p) {
+  const lam_graph *graph = self->graph;
+  for (lam_index k = p.begin; k < p.end; k++) {
+    const lam_index i = self->order[k];
+    double nearest = DBL_MAX;
+    for (int64_t e = graph->start[i]; e < graph->start[i + 1]; e++) {
+      const double *a = self->x + (size_t)i * self->dim;
+      const double *b = self->x + (size_t)graph->items[e] * self->dim;
+      double square = 0;
+      for (int axis = 0; axis < self->dim; axis++)
+        square += (a[axis] - b[axis]) * (a[axis] - b[axis]);
+      if (square > 0) nearest = lam_min(nearest, square);
+    }
+    *key_of(self, i, 0) = (key){nearest, nearest};
+  }
+  for (lam_index k = p.begin; k < p.end; k++) {
+    const lam_index i = self->order[k];
+    key *own = key_of(self, i, 0);
+    for (int64_t e = graph->start[i]; e < graph->start[i + 1]; e++)
+      if (!self->cut[graph->items[e]])
+        own->least = lam_min(own->least, key_of(self, graph->items[e], 0)->own);
+  }
+}
+
+static void load_part_coordinates(const dissection *self, part p) {
+  for (lam_index k = p.begin; k < p.end; k++) load_coordinates(self, self->order[k]);
+}
+
 /* The median of a sample; the next greater value if nothing lies below it. */
 static double median(const dissection *self, part p, int axis) {
   const lam_index count = p.end - p.begin;
@@ -139,14 +169,19 @@ static cut choose_cut(const dissection *self, part p) {
   if (count < LEAST_TO_MEASURE ||
       first.length <= self->thickness * pow(count, (self->dim - 1.0) / self->dim))
     return first;
+  load_part_coordinates(self, p);
+  const cut by_place = best_cut(self, p);
+  load_spacings(self, p);
+  const cut by_spacing = best_cut(self, p);
   load_distances(self, p);
-  const cut second = best_cut(self, p);
-  if (second.cost <= first.cost) return second;
-  for (lam_index k = p.begin; k < p.end; k++) load_coordinates(self, self->order[k]);
-  const cut third = best_cut(self, p);
-  if (third.cost <= second.cost) return third;
-  load_distances(self, p);
-  return second;
+  const cut by_distance = best_cut(self, p);
+  if (by_distance.cost <= lam_min(by_place.cost, by_spacing.cost)) return by_distance;
+  if (by_place.cost <= by_spacing.cost) {
+    load_part_coordinates(self, p);
+    return by_place;
+  }
+  load_spacings(self, p);
+  return by_spacing;
 }
 
 static bool touches_above(const dissection *self, lam_index i, cut c) {
