@@ -60,6 +60,8 @@ static int hash_of(const char *text) {
   return (int)(hash >> 1);
 }
 
+/* NOLINTBEGIN(clang-analyzer-optin.mpi.MPI-Checker): it does not know that MPI_Test completes */
+
 /* `status` is that of a rank that is exiting. */
 static int meet(const char *purpose, bool flag, int status) {
   enum { PURPOSE, NEGATED, FLAG, FAILURE, FIELDS };
@@ -67,8 +69,6 @@ static int meet(const char *purpose, bool flag, int status) {
   int most[FIELDS] = {hash, -hash, flag ? size - rank : 0, status ? size - rank : 0};
   MPI_Request request;
   MPI_Iallreduce(MPI_IN_PLACE, most, FIELDS, MPI_INT, MPI_MAX, MPI_COMM_WORLD, &request);
-  /* NOLINTNEXTLINE(clang-analyzer-optin.mpi.MPI-Checker): it does not know that MPI_Test completes
-   */
   if (!lam_mpi_wait(&request, status ? patience + log2(1 + rank) / 2 : INFINITY)) abort_job(status);
   if (most[FAILURE]) {
     if (rank == size - most[FAILURE]) report(status);
@@ -86,6 +86,8 @@ static int meet(const char *purpose, bool flag, int status) {
   held_count = 0;
   return most[FLAG] ? size - most[FLAG] : -1;
 }
+
+/* NOLINTEND(clang-analyzer-optin.mpi.MPI-Checker) */
 
 int lam_mpi_meet(const char *purpose, bool flag) { return meet(purpose, flag, 0); }
 

@@ -18,8 +18,8 @@ local launcher = table.concat({
 }, " ")
 
 local function mpirun(folder, ranks, arguments, input)
-  local command = "cd %s && printf %%s %s | %s -np %d %s %s"
-  return support.shell(command:format(quote(folder.path), quote(input or ""), launcher, ranks, quote(program), arguments))
+  local command = ("%s -np %d %s %s"):format(launcher, ranks, quote(program), arguments)
+  return support.shell(("cd %s && printf %%s %s | %s"):format(quote(folder.path), quote(input or ""), command))
 end
 
 local prelude = [[local lam, rank = require("lamina"), tonumber(os.getenv("OMPI_COMM_WORLD_RANK")) ]]

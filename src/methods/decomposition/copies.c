@@ -59,7 +59,7 @@ lam_status lam_split_find_copies(lam_context *ctx, lam_split *split) {
     for (int k = 0; k < space->local; k++) {
       if (holder[dofs[k]] != SHARED) continue;
       LAM_RESERVE(ctx, &scratch, keys, room, count + 1);
-      keys[count++] = (int64_t)split->part[c] << 32 | dofs[k];
+      keys[count++] = split->part[c] * (INT64_C(1) << 32) + dofs[k];
     }
     if (count == before) continue;
     LAM_RESERVE(ctx, &split->object.pool, seam, seam_room, (size_t)split->seam.count + 1);

@@ -95,7 +95,6 @@ static lam_status solve_by_mumps(lam_context *ctx, lam_world *world, const reque
 
 /* For the solvers of one process: the ranks add up their matrices, and each solves the sum. */
 static lam_status solve_on_each(lam_context *ctx, lam_world *world, const request *self) {
-  LAM_SCRATCH(scratch);
   LAM_AUTO lam_system *system = NULL;
   lam_solution *u = self->u;
   const lam_index cell_count = u->form.space->mesh->cell_count, dofs = u->form.space->dofs;
