@@ -16,7 +16,7 @@ local with_defaults = require("lamina.internal.adapt_options")
 ---@field problem lamina.Problem may also stand first, without its name
 ---@field mesh lamina.Mesh the first mesh; may also stand second, without its name
 ---@field solve? lamina.SolveOptions
----@field estimate? fun(u: lamina.Solution): lamina.Estimate default lam.estimate.residual, or mixed on boxes
+---@field estimate? fun(u: lamina.Solution): lamina.Estimate default residual, anisotropic or mixed, by the mesh
 ---@field mark? fun(eta: lamina.Estimate, u: lamina.Solution): integer[] default maximum, 0.5, at least 10%
 ---@field refine? lamina.RefineOptions
 ---@field tolerance? number stops at an estimate that is no larger

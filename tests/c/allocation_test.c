@@ -76,15 +76,16 @@ static lam_status set_up(scene *s) {
 }
 
 static lam_status solve_with(scene *s, lam_stabilized_options options) {
-  options.quadrature = s->dim == 3 ? 2 * options.degree + 2 : LAM_QUADRATURE_ADAPTIVE;
+  options.quadrature = 2 * options.degree;
   STEP(lam_stabilized_solve(s->ctx, s->problem, s->mesh[0], &options, &s->u));
   return lam_solution_evaluate(s->ctx, s->u, (double[]){0.5, 0.5, 0.5}, &s->result, NULL);
 }
 
 static lam_status solve(scene *s) {
-  STEP(solve_with(s, (lam_stabilized_options){.degree = s->dim == 2 ? 3 : 1}));
+  STEP(solve_with(s, (lam_stabilized_options){.degree = s->dim == 2 ? 2 : 1}));
   STEP(lam_solution_flux(s->ctx, s->u, "left", &s->result));
-  return lam_solution_error(s->ctx, s->u, LAM_NORM_ENERGY, s->dim == 2 ? 0 : 4, NULL, &s->result);
+  const int quadrature = s->dim == 2 ? LAM_QUADRATURE_ADAPTIVE : 2;
+  return lam_solution_error(s->ctx, s->u, LAM_NORM_L2, quadrature, NULL, &s->result);
 }
 
 static lam_status solve_decomposed(scene *s) {

@@ -25,6 +25,16 @@ end
 local smooth = lam.problem({ eps = 1, b = { 1, 1 }, c = 1, exact = exp(x * y) })
 
 describe("lam.adapt", function()
+  it("chooses the estimator that suits the mesh and the method", function()
+    local thin = lam.mesh.tensor({ { 0, 1e-3, 0.5, 1 }, { 0, 0.5, 1 } })
+    for _, case in ipairs({
+      { lam.mesh.square(3), "supg", "residual" }, { thin, "gls", "anisotropic" }, { thin, "muas", "residual" },
+    }) do
+      local u, history = lam.adapt({ smooth, case[1], solve = { method = case[2] }, max_steps = 1 })
+      assert.equal(lam.estimate[case[3]](u).total, history[1].estimate)
+    end
+  end)
+
   it("regains the full order at a re-entrant corner, where uniform meshes have 2/3", function()
     for _, case in ipairs({ { 1, "red-green" }, { 1, "bisection" }, { 2, "red-green" } }) do
       local _, history = lam.adapt({

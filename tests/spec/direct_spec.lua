@@ -38,6 +38,7 @@ describe("the direct solver", function()
     ["a curved layer"] = mapped(layer, lam.axis.uniform({ n = 50 }), function(r, t)
       return (1 + r) * math.cos(5 * t), (1 + r) * math.sin(5 * t)
     end),
+    ["a graded ring of many rows"] = lam.mesh.layered(lam.problems.hemker(1e-8), (select(2, lam.problems.hemker()))),
     ["islands"] = islands(20),
   }
   for name, mesh in pairs(meshes) do

@@ -10,11 +10,24 @@ local KEYS = {
 local KINDS = {
   solve = "table", refine = "table", estimate = "function", mark = "function", on_step = "function",
 }
+local LINEAR = { supg = true, galerkin = true, gls = true, ["douglas-wang"] = true }
 
 ---@param eta lamina.Estimate
 ---@return integer[]
 local function default_mark(eta)
   return lam.mark.maximum(eta, 0.5, { at_least = 0.1 })
+end
+
+---The residual estimator weighs a cell by its longest edge, which misleads it on a layer mesh. But it
+---alone covers the algebraic stabilizations.
+---@param mesh lamina.Mesh the first one
+---@return fun(u: lamina.Solution): lamina.Estimate
+local function default_estimate(mesh)
+  if mesh.shape == "box" then return lam.estimate.mixed end
+  local stretched = mesh:quality().aspect_ratio > 100
+  return function(u)
+    return lam.estimate[stretched and LINEAR[u.method] and "anisotropic" or "residual"](u)
+  end
 end
 
 ---A table's fields in a new table; `problem` and `mesh` may also stand first in it without their names.
@@ -96,12 +109,12 @@ return function(given)
   if options.max_steps ~= nil then check.integer(WHERE, "max_steps", options.max_steps, 1) end
   options.mesh:refine({}, options.refine) -- a wrong option fails before the first solve
 
-  local solve, estimator = {}, options.mesh.shape == "box" and "mixed" or "residual"
+  local solve = {}
   for key, value in pairs(options.solve or {}) do
     solve[key] = value
   end
   options.solve = solve
-  options.estimate = checked(options.estimate or lam.estimate[estimator])
+  options.estimate = checked(options.estimate or default_estimate(options.mesh))
   options.mark = checked_marks(options.mark or default_mark)
   options.error = true_error
   options.too_large = size_limit(options.max_dofs, options.tolerance)
