@@ -14,8 +14,7 @@
 typedef struct lam_mixed_solution lam_mixed_solution;
 
 typedef struct lam_mixed_options {
-  /** 1 (the default) gives an M-matrix. 3 is more accurate but not monotone, and needs at least 2
-   *  cells along each axis. */
+  /** 1 (the default) gives an M-matrix. 3 is more accurate but not monotone. */
   int rule;
   int quadrature; /**< for the means of the coefficients and of the boundary data */
   lam_linear_options linear;

@@ -176,6 +176,8 @@ describe("the mixed method", function()
       { orders = { 2, 2 }, eps = 1 + x, b = { 1 + x * y, 2 + x }, sides = sides, form = "conservative" },
       { orders = { 1, 1 }, eps = 1e-9, b = { 1 + x * y, 2 + x }, sides = sides },
       { orders = { 1, 2 }, eps = 1e-9, b = { 1, 2 }, sides = { neumann = { "left" } } },
+      { orders = { 1, 1 }, eps = 1e-9, b = { 1 + x, 2 }, sides = { neumann = { "left" } } },
+      { orders = { 1, 1 }, eps = 1e-9, b = { 1 + x, 2 }, sides = { neumann = { "left" } }, form = "conservative" },
     }) do
       local given = case.sides or {}
       local problem = lam.problem({
@@ -188,6 +190,18 @@ describe("the mixed method", function()
         local order = math.log(coarse / fine, 2)
         assert.is_true(order > case.orders[k] - 0.2, ("rule %d has the order %g"):format(rule, order))
       end
+    end
+  end)
+
+  it("takes rule 3 and the estimate on a strip that is one cell wide", function()
+    -- The flux is linear along each axis, so rule 3 is exact.
+    local problem = lam.problem({ eps = 0.1, b = { 1, -2 }, c = 0, exact = 1 + x - 3 * y })
+    for _, axes in ipairs({ { { 0, 0.3, 0.5, 1 }, { 0, 1 } }, { { 0, 1 }, { 0, 1 } }, { { 0, 1 }, { 0, 0.2, 1 }, { 0, 2 } } }) do
+      local flow = #axes == 2 and problem or lam.problem({ eps = 0.1, b = { 1, -2, 3 }, exact = x - 3 * y + lam.z })
+      local mesh = lam.mesh.boxes(axes)
+      support.small(lam.solve(flow, mesh, { rule = 3 }):error("mean-l2"), 1e-13)
+      local u = lam.solve(flow, mesh)
+      support.close(u:error("mean-l2"), lam.estimate.mixed(u).total, 1e-10)
     end
   end)
 

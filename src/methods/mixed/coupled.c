@@ -24,8 +24,10 @@ typedef struct {
   double *out;
 } coupling;
 
-/* The two other faces of a face's parabola, as steps along the axis. */
+/* The two other faces of a face's parabola, as steps along the axis. An axis of one cell has a
+ * straight line instead, and its one other face stands for both. */
 static int other_step(const lam_grid *grid, const lam_grid_face *face, int k) {
+  if (grid->n[face->axis] == 1) return face->at ? -1 : 1;
   if (face->at == 0) return k + 1;
   return face->at == grid->n[face->axis] ? k - 2 : 2 * k - 1;
 }
@@ -35,7 +37,10 @@ static void find_weights(const lam_grid *grid, const lam_face_batch *batch, int 
   const double *x = grid->x[face->axis] + face->at;
   for (int k = 0; k < 2; k++) {
     const double *own = x + other_step(grid, face, k), *other = x + other_step(grid, face, !k);
-    weight[k] = (batch->mu[2][l] - (*other - *x) * batch->mu[1][l]) / (*own - *x) / (*own - *other);
+    const double moment =
+        own == other ? batch->mu[1][l] / 2
+                     : (batch->mu[2][l] - (*other - *x) * batch->mu[1][l]) / (*own - *other);
+    weight[k] = moment / (*own - *x);
   }
 }
 
@@ -87,7 +92,7 @@ static void fill_face(const coupling *self, lam_index index, lam_row *row) {
     if (at < 0 || at > n || (step * step == 4 && !from_end)) continue;
     double value = step ? 0 : own->own - own->weight[0] - own->weight[1];
     for (int k = 0; k < 2; k++)
-      if (step == other_step(grid, &face, k)) value = own->weight[k];
+      if (step == other_step(grid, &face, k)) value += own->weight[k];
     lam_row_add(row, index + step * stride, value * self->rows[index + step * stride].scale);
   }
   for (int k = 0; k < 2 && !self->faces_only; k++)
@@ -231,22 +236,11 @@ static lam_status find_reaction(lam_context *ctx, coupling *self, double *x, lam
   return LAM_OK;
 }
 
-static lam_status check_grid(lam_context *ctx, const lam_grid *grid) {
-  for (int a = 0; a < grid->dim; a++)
-    if (grid->n[a] < 2)
-      return LAM_FAIL(ctx, LAM_ERR_ARGUMENT,
-                      "rule 3 of the mixed method, and so its estimator, needs at least 2 cells "
-                      "along each axis; the %c axis has 1",
-                      'x' + a);
-  return LAM_OK;
-}
-
 lam_status lam_coupled_solve(lam_context *ctx, const lam_fitted *scheme,
                              const lam_linear_options *options, double *values, double *fluxes,
                              lam_stats *stats) {
   const lam_index faces = scheme->grid.first_face[3], cells = scheme->grid.cells;
   const double start = lam_clock();
-  LAM_TRY(check_grid(ctx, &scheme->grid));
   LAM_SCRATCH(scratch);
   coupling self = {.scheme = scheme};
   double *x;
@@ -286,7 +280,6 @@ static lam_status find_defects(lam_context *ctx, void *data, lam_index begin, la
 
 lam_status lam_coupled_defect(lam_context *ctx, const lam_fitted *scheme, const double *fluxes,
                               double *defect) {
-  LAM_TRY(check_grid(ctx, &scheme->grid));
   coupling self = {.scheme = scheme, .x = fluxes};
   self.out = defect;
   return lam_parallel_for(ctx, scheme->grid.first_face[3], LAM_MIXED_GRAIN, find_defects, &self);

@@ -13,11 +13,13 @@ enum { DATA, OUTFLOW, ROBIN, FIELDS };
 /* The cell of a boundary face, seen towards that face. */
 typedef struct {
   double fit, mass, lever, outflow;
+  bool alone; /* on its row of cells */
 } inside;
 
 /* Since 1 + mass b.n = fit for the cell's own b, the equation is formed without cancellation. The
  * face's b.n replaces the cell's for second order, except as far as that would outweigh `fit`:
- * where the flow enters a cell that does not resolve it, or turns round within the cell. */
+ * where the flow enters a cell that does not resolve it, or turns round within the cell. At such
+ * an inflow the condition gives the slope of the flux, of which u times that of b.n is a part. */
 static lam_end robin_end(const inside *cell, const double *mean) {
   const double fit = lam_max(cell->fit, 1e-280), damping = lam_min(fit, 1);
   const double shift =
@@ -25,7 +27,8 @@ static lam_end robin_end(const inside *cell, const double *mean) {
   const double kappa = cell->outflow + shift + mean[ROBIN];
   const double own =
       cell->outflow > 0 ? 1 + kappa * cell->mass : fit + (shift + mean[ROBIN]) * cell->mass;
-  return (lam_end){own, kappa, fit, mean[DATA], mean[ROBIN], cell->lever};
+  const double change = kappa < 0 && !cell->alone ? 2 * (mean[OUTFLOW] - cell->outflow - shift) : 0;
+  return (lam_end){own, kappa, fit - change * cell->lever, mean[DATA], mean[ROBIN], cell->lever};
 }
 
 static lam_end make_end(lam_condition_kind kind, const inside *cell, const double *mean) {
@@ -51,7 +54,8 @@ static void fill_ends(const lam_context *ctx, lam_fitted *scheme, int condition,
       const double weight =
           cells[l].width[axis] * lam_mean_at(&scheme->alpha, set->cells[first + l]);
       const inside cell = {fitting.bernoulli[l], weight * fitting.moment[0][l],
-                           weight * fitting.moment[1][l], -fitting.z[l] / weight};
+                           weight * fitting.moment[1][l], -fitting.z[l] / weight,
+                           scheme->grid.n[axis] == 1};
       lam_end *end = &scheme->ends[axis][2 * cells[l].line[axis] + upper];
       *end = make_end(scheme->problem->conditions[condition].kind, &cell,
                       means + (size_t)(first + l) * FIELDS);
