@@ -55,6 +55,13 @@ describe("the default solver", function()
     assert.is_true(gap(lam.solve(layer, thin, { method = "smuas", tolerance = 1e-8 * 17 }), tight) > 1e-4)
   end)
 
+  it("solves a thin strip, where the rows hardly show the flow along it", function()
+    -- BJK reproduces linear solutions.
+    local along = lam.problem({ eps = 1e-2, b = { 1, 0 }, exact = 1 + x, neumann = { "bottom", "top" } })
+    local strip = lam.mesh.tensor({ { 0, 0.1, 0.15, 0.3, 0.5, 0.6, 0.9, 1 }, lam.axis.uniform({ n = 4, to = 1e-5 }) })
+    small(lam.solve(along, strip, { method = "bjk" }):error("nodal"), 1e-5)
+  end)
+
   it("needs no step for zero data, or where no node is free", function()
     assert.equal(0, lam.solve(lam.problem({ eps = 1e-3, b = { 1, 1 } }), mesh, { method = "bjk" }).values:norm())
     local u = lam.solve(lam.problem({ eps = 1, dirichlet = x }), lam.mesh.square(1), { method = "smuas" })
@@ -111,7 +118,27 @@ describe("a guess", function()
 
   it("that is the solution needs no step", function()
     local warm = lam.solve(problem, mesh, { method = "smuas", guess = cold })
-    assert.same({ 0, 0, 0 }, { warm.stats.steps, warm.stats.factorizations, gap(cold, warm) })
+    assert.same({ 0, 0 }, { warm.stats.steps, gap(cold, warm) })
+  end)
+
+  it("is not taken for the solution because its residual is small", function()
+    -- Heat leaves the conducting half through the insulator alone: u = 1 + f / (4 eps) there.
+    local right = lam.gt(x, 0.5)
+    local island = lam.problem({
+      eps = lam.where(right, 1, 1e-9), f = 4e-9 * right, dirichlet = { left = 1 }, neumann = { "right", "bottom", "top" },
+    })
+    local grid = lam.mesh.square(8)
+    local guess = lam.solve(lam.problem({ eps = 1, dirichlet = 1 }), grid)
+    for _, method in ipairs({ "kuzmin", "bjk", "muas", "smuas" }) do
+      close(2, lam.solve(island, grid, { method = method, guess = guess })(0.75, 0.5), 1e-5)
+    end
+    local options = { method = "muas", guess = guess, nonlinear = "fixed-point" }
+    assert.matches("off by 1e%+00", support.warnings(function() lam.solve(island, grid, options) end)[1])
+  end)
+
+  it("does not keep a problem without data from its solution 0", function()
+    local u = lam.solve(lam.problem({ eps = 1e-3, b = { 1, 1 } }), mesh, { method = "smuas", guess = cold })
+    assert.equal(0, u.values:norm())
   end)
 
   it("from a coarser mesh is interpolated, so a linear solution needs no step", function()

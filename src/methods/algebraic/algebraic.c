@@ -35,7 +35,7 @@ static lam_status prepare(lam_context *ctx, const lam_problem *problem, const la
   return lam_scheme_new(ctx, &(*u)->form, options, scheme);
 }
 
-static lam_status judge(lam_context *ctx, const lam_iteration *iteration, lam_stats *stats) {
+static lam_status judge(lam_context *ctx, lam_iteration *iteration, lam_stats *stats) {
   const lam_algebraic_options *options = iteration->options;
   const lam_residual_norms *norms = &iteration->now.norms;
   const bool automatic = options->nonlinear == LAM_NONLINEAR_AUTO;
@@ -47,13 +47,20 @@ static lam_status judge(lam_context *ctx, const lam_iteration *iteration, lam_st
                     "gives the last iterate",
                     stats->steps, norms->plain, lam_iteration_tolerance(iteration), norms->largest,
                     automatic && options->tolerance == 0 ? " for a bound of 1e-10" : "");
-  if (!stats->unconverged && !automatic && options->tolerance == 0 &&
-      norms->scaled > 1e-4 * norms->height * sqrt(iteration->scheme->size))
+  if (stats->unconverged || options->tolerance > 0) return LAM_OK;
+  if (!automatic) LAM_TRY(lam_iteration_gauge(ctx, iteration));
+  if (automatic && iteration->doubt > 1e-5)
+    lam_warn(ctx,
+             "the nonlinear solve met its bounds on the residual, but u may still be off by %.0e "
+             "of its size: the equations are ill-conditioned",
+             iteration->doubt);
+  else if (!automatic && (iteration->doubt > 1e-3 ||
+                          norms->scaled > 1e-4 * norms->height * sqrt(iteration->scheme->size)))
     lam_warn(ctx,
              "the default tolerance of the fixed point iteration is too loose for the scale of "
-             "this problem: a row-scaled residual of %.1e remains; give a smaller tolerance, or "
-             "use nonlinear = \"auto\"",
-             norms->largest);
+             "this problem: u may be off by %.0e of its size; give a smaller tolerance, or use "
+             "nonlinear = \"auto\"",
+             iteration->doubt);
   return LAM_OK;
 }
 

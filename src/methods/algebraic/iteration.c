@@ -76,6 +76,14 @@ static lam_status evaluate_start(lam_context *ctx, lam_iteration *self, double b
                   "the residual of the first iterate overflows; scale the problem or the guess");
 }
 
+/* Then u = 0, and an iteration from a guess would never meet a test that is relative to u. */
+static bool lacks_data(const lam_scheme *scheme) {
+  const lam_system *system = scheme->system;
+  for (lam_index i = 0; i < scheme->size; i++)
+    if ((system->fixed[i] ? system->dirichlet[i] : system->rhs[i]) != 0) return false;
+  return true;
+}
+
 lam_status lam_iteration_new(lam_context *ctx, lam_scheme *scheme, const lam_space *space,
                              const lam_algebraic_options *options, lam_iteration **out) {
   *out = NULL;
@@ -84,6 +92,7 @@ lam_status lam_iteration_new(lam_context *ctx, lam_scheme *scheme, const lam_spa
   self->scheme = lam_retain(scheme);
   self->options = options;
   self->noise = least_noise;
+  self->bound = scaled_tolerance;
   const lam_index size = scheme->size;
   LAM_TRY(lam_iterate_new(ctx, &self->object.pool, size, &self->now));
   LAM_TRY(lam_iterate_new(ctx, &self->object.pool, size, &self->trial));
@@ -91,6 +100,7 @@ lam_status lam_iteration_new(lam_context *ctx, lam_scheme *scheme, const lam_spa
   LAM_TRY(lam_stepper_new(ctx, scheme->mesh, options, &self->stepper));
   double *u = self->now.u;
   if (options->guess) LAM_TRY(lam_guess_values(ctx, options->guess, space, u));
+  if (options->guess && lacks_data(scheme)) memset(u, 0, size * sizeof *u);
   bool complete = options->guess != NULL;
   for (lam_index i = 0; i < size; i++) {
     const bool unknown = !options->guess || isnan(u[i]);
@@ -127,6 +137,16 @@ lam_status lam_iteration_find_noise(lam_context *ctx, lam_iteration *self) {
   return LAM_OK;
 }
 
+lam_status lam_iteration_gauge(lam_context *ctx, lam_iteration *self) {
+  self->doubt = 0;
+  if (self->now.norms.largest == 0) return LAM_OK;
+  if (!self->stepper->matrix) LAM_TRY(lam_iteration_linearise(ctx, self, 1, 0));
+  LAM_TRY(lam_stepper_solve_closely(ctx, self->stepper, self->now.residual, self->direction));
+  for (lam_index i = 0; i < self->scheme->size; i++)
+    self->doubt = lam_max(self->doubt, fabs(self->direction[i]) / self->now.norms.height);
+  return LAM_OK;
+}
+
 double lam_iteration_tolerance(const lam_iteration *self) {
   return self->options->tolerance > 0 ? self->options->tolerance : 1e-8 * sqrt(self->scheme->size);
 }
@@ -137,7 +157,7 @@ double lam_iteration_excess(const lam_iteration *self, const lam_residual_norms 
   /* In large units the default bound lies below the rounding of F. */
   const double reachable = lam_min(plain, norms->largest / self->noise);
   if (self->options->nonlinear == LAM_NONLINEAR_FIXED_POINT) return reachable;
-  return lam_max(reachable, norms->largest / lam_max(scaled_tolerance, self->noise));
+  return lam_max(reachable, norms->largest / lam_max(self->bound, self->noise));
 }
 
 int lam_iteration_steps_left(const lam_iteration *self) {

@@ -9,6 +9,9 @@
 /* A factorised Jacobian costs about as much as a round of steps. */
 enum { ROUND = 20, PATIENCE = 6, ATTEMPT_STEPS = 1000, SWEEPS = 6 };
 
+/* By default the next step may move no value by more than this share of max |u|. */
+static const double most_doubt = 1e-7;
+
 typedef struct {
   lam_iteration *iteration;
   lam_anderson *anderson;
@@ -79,20 +82,29 @@ static lam_status run_rounds(lam_context *ctx, solver *self, int patience) {
   return LAM_OK;
 }
 
+/* How many continuations may fail to gain a digit. Each of their steps factorises, so larger meshes
+ * get fewer, unless the caller has set the budget. SMUAS has two kinds to try. */
+static double futile_attempts(const lam_iteration *it) {
+  if (it->scheme->limiter) return 0;
+  if (it->options->max_steps) return lam_max(3, 1e5 / it->scheme->size);
+  return lam_max(it->scheme->method == LAM_SMUAS ? 2 : 1, 1e4 / it->scheme->size);
+}
+
 static lam_status escape(lam_context *ctx, solver *self) {
   lam_iteration *it = self->iteration;
   if (it->stepper->incomplete) {
     it->stepper->incomplete = it->low_order = false;
     LAM_TRY(run_rounds(ctx, self, PATIENCE));
   }
-  /* Each step of a continuation factorises, so larger meshes get fewer attempts. */
-  const double attempts = it->scheme->limiter ? 0 : lam_max(3, 1e5 / it->scheme->size);
-  for (int attempt = 0; attempt < attempts && lam_iteration_goes_on(it); attempt++) {
+  const double patience = futile_attempts(it);
+  for (int attempt = 0, futile = 0; futile < patience && lam_iteration_goes_on(it); attempt++) {
+    const double before = self->best.norms.scaled;
     lam_iterate_copy(it->scheme->size, &self->best, &it->now);
     LAM_TRY(lam_iteration_continue(ctx, it, attempt, ATTEMPT_STEPS));
     keep_if_better(it, &self->best);
     self->blend = 0.01;
     LAM_TRY(run_rounds(ctx, self, 3));
+    futile += !(self->best.norms.scaled < before / 10);
   }
   if (!lam_iteration_goes_on(it)) return LAM_OK;
   lam_iterate_copy(it->scheme->size, &self->best, &it->now);
@@ -114,13 +126,44 @@ static lam_status smooth(lam_context *ctx, lam_iteration *it) {
   return LAM_OK;
 }
 
+/* Goes on from an iterate that meets the test, while the next step would still move it. Each pass
+ * takes that step and asks for a residual that is smaller in proportion. The iterate with the
+ * least doubt stays. */
+static lam_status settle(lam_context *ctx, solver *self) {
+  lam_iteration *it = self->iteration;
+  const lam_index size = it->scheme->size;
+  const double bound = it->bound;
+  LAM_TRY(lam_iteration_gauge(ctx, it));
+  LAM_SCRATCH(scratch);
+  lam_iterate settled = {0};
+  while (it->doubt > most_doubt && lam_iteration_steps_left(it) > 0) {
+    const double before = it->doubt;
+    if (!settled.u) LAM_TRY(lam_iterate_new(ctx, &scratch, size, &settled));
+    lam_iterate_copy(size, &it->now, &settled);
+    it->bound = lam_min(bound, 0.1 * it->now.norms.largest * most_doubt / before);
+    it->stats.steps++;
+    LAM_TRY(lam_iteration_try(ctx, it, 0, 1));
+    if (isfinite(it->trial.norms.plain)) lam_iteration_accept(it);
+    LAM_TRY(run_rounds(ctx, self, 3));
+    it->bound = bound;
+    if (lam_iteration_excess(it, &it->now.norms) <= 1) {
+      if (!it->stepper->incomplete) LAM_TRY(lam_iteration_linearise(ctx, it, 1, 0));
+      LAM_TRY(lam_iteration_gauge(ctx, it));
+    }
+    if (it->doubt < 0.9 * before) continue;
+    lam_iterate_copy(size, &settled, &it->now);
+    it->doubt = before;
+    break;
+  }
+  return LAM_OK;
+}
+
 lam_status lam_iteration_newton(lam_context *ctx, lam_iteration *it) {
-  if (!lam_iteration_goes_on(it)) return LAM_OK;
   LAM_SCRATCH(scratch);
   const lam_index size = it->scheme->size;
   LAM_AUTO lam_anderson *anderson = NULL;
   LAM_TRY(lam_anderson_new(ctx, size, &anderson));
-  if (it->options->guess) LAM_TRY(smooth(ctx, it));
+  if (it->options->guess && lam_iteration_goes_on(it)) LAM_TRY(smooth(ctx, it));
   /* BJK keeps most of the Galerkin flux, so near its solution A + D is a poor matrix. */
   const double blend = it->options->guess && it->scheme->method == LAM_BJK ? 0.02 : 0.1;
   solver self = {it, anderson, .blend = lam_max(blend, least_blend(it)), .damping = 1};
@@ -128,8 +171,14 @@ lam_status lam_iteration_newton(lam_context *ctx, lam_iteration *it) {
   LAM_TRY(lam_iterate_new(ctx, &scratch, size, &self.best));
   lam_iterate_copy(size, &it->now, &self.best);
   LAM_TRY(run_rounds(ctx, &self, PATIENCE));
-  if (lam_iteration_goes_on(it)) LAM_TRY(escape(ctx, &self));
-  if (lam_iteration_excess(it, &it->now.norms) > 1 && self.best.norms.scaled < it->now.norms.scaled)
-    lam_iterate_copy(size, &self.best, &it->now);
-  return LAM_OK;
+  const bool stalled = lam_iteration_goes_on(it);
+  if (stalled) LAM_TRY(escape(ctx, &self));
+  if (lam_iteration_excess(it, &it->now.norms) > 1) {
+    if (self.best.norms.scaled < it->now.norms.scaled) lam_iterate_copy(size, &self.best, &it->now);
+    return LAM_OK;
+  }
+  if (it->options->tolerance > 0) return LAM_OK;
+  /* The matrix of a continuation may be shifted, or nearly singular. */
+  if (stalled) LAM_TRY(lam_iteration_linearise(ctx, it, 1, 0));
+  return settle(ctx, &self);
 }

@@ -54,11 +54,13 @@ lam_status lam_stepper_set(lam_context *ctx, lam_stepper *self, const lam_matrix
                                           : lam_factor_new(ctx, matrix, &self->factor);
 }
 
+static lam_status iterate(lam_context *ctx, lam_iterative *krylov, const double *rhs, double *x) {
+  const lam_status status = lam_iterative_solve(ctx, krylov, rhs, x, &(lam_stats){0});
+  return status == LAM_ERR_CONVERGENCE ? LAM_OK : status;
+}
+
 lam_status lam_stepper_solve(lam_context *ctx, lam_stepper *self, const double *rhs, double *x) {
-  if (self->krylov) {
-    const lam_status status = lam_iterative_solve(ctx, self->krylov, rhs, x, &(lam_stats){0});
-    return status == LAM_ERR_CONVERGENCE ? LAM_OK : status;
-  }
+  if (self->krylov) return iterate(ctx, self->krylov, rhs, x);
   if (!self->ilu) return lam_factor_apply(ctx, self->factor, rhs, x);
   const lam_flow_matrix *flow = self->flow;
   for (lam_index r = 0; r < flow->size; r++)
@@ -67,4 +69,13 @@ lam_status lam_stepper_solve(lam_context *ctx, lam_stepper *self, const double *
   for (lam_index i = 0; i < self->matrix->size; i++) x[i] = rhs[i] * flow->scale[i];
   for (lam_index r = 0; r < flow->size; r++) x[flow->order[r]] = self->work[r];
   return LAM_OK;
+}
+
+lam_status lam_stepper_solve_closely(lam_context *ctx, lam_stepper *self, const double *rhs,
+                                     double *x) {
+  if (!self->ilu) return lam_stepper_solve(ctx, self, rhs, x);
+  LAM_AUTO lam_iterative *krylov = NULL;
+  const lam_linear_options options = {LAM_SOLVER_QMRCGSTAB, 1e-4, KRYLOV_STEPS};
+  LAM_TRY(lam_iterative_new(ctx, self->matrix, &options, &krylov));
+  return iterate(ctx, krylov, rhs, x);
 }

@@ -28,5 +28,8 @@ lam_status lam_stepper_set(lam_context *ctx, lam_stepper *self, const lam_matrix
 
 /* x is about the matrix's inverse times `rhs`, which is 0 in the rows of the identity. */
 lam_status lam_stepper_solve(lam_context *ctx, lam_stepper *self, const double *rhs, double *x);
+/* The same, but where the factors are incomplete a Krylov method adds what they miss. */
+lam_status lam_stepper_solve_closely(lam_context *ctx, lam_stepper *self, const double *rhs,
+                                     double *x);
 
 #endif
