@@ -81,6 +81,26 @@ describe("a mixed solution", function()
     end
   end)
 
+  it("keeps it over the barrier of a wide band gap, at the contact of the majority too", function()
+    for _, case in ipairs({ { 30, 200, 2 }, { 60, 40, 1 }, { 60, 40, 7 }, { 120, 40, 7 } }) do
+      local height, columns, rows = table.unpack(case)
+      -- A step in psi between two flat parts: the current is 1 over the integral of exp(-psi).
+      local problem = lam.mixed.problem({
+        alpha = 1,
+        beta = { -2 * height * lam.lt(lam.abs(x - 0.5), 0.25), 0 },
+        dirichlet = { left = 2, right = math.exp(height) },
+        flux = { "bottom", "top" },
+      })
+      local current = 1 / (0.25 + math.exp(-height) / 4 - lam.expm1(-height) / (2 * height))
+      local mesh = lam.mesh.boxes({ lam.axis.uniform({ n = columns }), lam.axis.uniform({ n = rows }) })
+      for _, rule in ipairs({ 1, 3 }) do
+        local u = lam.solve(problem, mesh, { rule = rule })
+        support.close(current, u:flux("right"), 1e-9)
+        support.close(-current, u:flux("left"), 1e-9)
+      end
+    end
+  end)
+
   it("is the same from every solver", function()
     math.randomseed(5)
     for _, form in ipairs({ "convective", "conservative" }) do

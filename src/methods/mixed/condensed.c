@@ -91,24 +91,6 @@ static bool is_harmless(const lam_fitted *scheme) {
   return false;
 }
 
-/* What the cells fail to balance bounds the error in any side's flux. It is large beside the flow
- * through the domain where drift and diffusion nearly cancel, as at the contact of a diode. */
-static bool is_balanced(const refinement *self) {
-  const lam_fitted *scheme = self->stencil->scheme;
-  const lam_grid *grid = &scheme->grid;
-  double lost = 0, passing = 0;
-  for (lam_index i = 0; i < grid->cells; i++) lost += fabs(self->residual[i]);
-  for (int a = 0; a < grid->dim && a < 3; a++) {
-    const lam_index stride = grid->stride[a], n = grid->n[a];
-    for (lam_index line = 0; line < grid->cells / n; line++) {
-      const lam_grid_cell cell = lam_grid_cell_at(grid, line % stride + line / stride * stride * n);
-      const double *flux = self->fluxes + cell.face[a];
-      passing += cell.area[a] * (fabs(flux[0]) + fabs(flux[stride * n]));
-    }
-  }
-  return lost <= 1e-9 * passing;
-}
-
 /* A negative reaction is an error. A side is the user's to judge, since the problem itself may have
  * no maximum principle and yet be well posed. */
 static lam_status report_signs(lam_context *ctx, const lam_fitted *scheme) {
@@ -181,6 +163,9 @@ static lam_status solve_refined(lam_context *ctx, const lam_stencil *stencil,
   const bool positive = monotone && is_positive(rhs, scheme->grid.cells);
   LAM_TRY(lam_fitted_explain(ctx, scheme,
                              lam_solves_refine(ctx, solves, residual_of, &self, rhs, values)));
+  if (!scheme->convective)
+    LAM_TRY(
+        lam_solves_balance(ctx, solves, &scheme->grid, fluxes, residual_of, &self, rhs, values));
   if (positive) drop_negatives(values, scheme->grid.cells);
   return LAM_OK;
 }
@@ -202,7 +187,7 @@ static lam_status solve_once(lam_context *ctx, const lam_stencil *stencil, const
   double *residual;
   LAM_ALLOC(ctx, &scratch, residual, cells);
   LAM_TRY(residual_of(ctx, &self, values, NULL, residual));
-  *enough = is_balanced(&self);
+  *enough = lam_grid_imbalance(&scheme->grid, residual, fluxes) == 0;
   return LAM_OK;
 }
 

@@ -21,7 +21,7 @@ typedef struct {
   bool faces_only;  /* whether the system is that for the fluxes of u = 1 */
   double *reaction; /* gamma times the volume, for each cell */
   const double *x;
-  double *out;
+  double *out, *fluxes;
 } coupling;
 
 /* The two other faces of a face's parabola, as steps along the axis. An axis of one cell has a
@@ -169,7 +169,10 @@ static lam_status find_residuals(lam_context *ctx, void *data, lam_index begin, 
   const coupling *self = data;
   const lam_fitted *scheme = self->scheme;
   const lam_index faces = scheme->grid.first_face[3];
-  for (lam_index i = begin; i < end && i < faces; i++) self->out[i] = face_residual(self, i);
+  for (lam_index i = begin; i < end && i < faces; i++) {
+    self->out[i] = face_residual(self, i);
+    self->fluxes[i] = flux_of(self, i);
+  }
   for (lam_index i = begin < faces ? faces : begin; i < end; i++) {
     const lam_grid_cell cell = lam_grid_cell_at(&scheme->grid, i - faces);
     self->out[i] = cell.volume * lam_mean_at(&scheme->f, i - faces) -
@@ -218,6 +221,9 @@ static lam_status solve_system(lam_context *ctx, coupling *self, const lam_linea
   const bool may_iterate = !self->faces_only && suits_iteration(&self->scheme->grid);
   LAM_TRY(lam_solves_new(ctx, matrix, may_iterate, options, stats, &solves));
   LAM_TRY(lam_solves_refine(ctx, solves, residual_of, self, rhs, x));
+  if (!self->faces_only)
+    LAM_TRY(lam_solves_balance(ctx, solves, &self->scheme->grid, self->fluxes, residual_of, self,
+                               rhs, x));
   stats->solve_seconds += lam_clock() - start;
   return LAM_OK;
 }
@@ -243,6 +249,7 @@ lam_status lam_coupled_solve(lam_context *ctx, const lam_fitted *scheme,
   const double start = lam_clock();
   LAM_SCRATCH(scratch);
   coupling self = {.scheme = scheme};
+  self.fluxes = fluxes;
   double *x;
   LAM_ALLOC(ctx, &scratch, self.rows, faces);
   LAM_ALLOC(ctx, &scratch, self.reaction, cells);
@@ -250,7 +257,6 @@ lam_status lam_coupled_solve(lam_context *ctx, const lam_fitted *scheme,
   LAM_TRY(lam_parallel_for(ctx, faces, LAM_MIXED_GRAIN, find_rows, &self));
   LAM_TRY(lam_fitted_explain(ctx, scheme, find_reaction(ctx, &self, x, stats)));
   LAM_TRY(lam_fitted_explain(ctx, scheme, solve_system(ctx, &self, options, x, stats)));
-  for (lam_index e = 0; e < faces; e++) fluxes[e] = flux_of(&self, e);
   memcpy(values, x + faces, (size_t)cells * sizeof *x);
   stats->assemble_seconds += lam_clock() - start - stats->solve_seconds;
   return LAM_OK;

@@ -73,22 +73,27 @@ double lam_mixed_solution_integral(const lam_mixed_solution *u) {
   return (double)sum;
 }
 
+/* Where the density is high, a flux circulates through a contact, if only by rounding, and can
+ * drown its net flux. The sources less the flux through the other faces give that too. */
 lam_status lam_mixed_solution_flux(lam_context *ctx, const lam_mixed_solution *u, const char *name,
                                    double *flux) {
   const lam_mesh *mesh = u->mesh;
   int group;
   LAM_TRY(lam_groups_find(ctx, mesh->boundaries, "boundary", name, &group));
-  long double sum = 0;
+  long double sum[2] = {0}; /* over the other faces, and over the boundary's own */
+  double size[2] = {u->source_size, 0};
   for (const lam_facet *facet = mesh->facets; facet < mesh->facets + mesh->facet_count; facet++) {
-    if (!lam_groups_has(mesh->boundaries, facet->label, group)) continue;
-    if (facet->interior)
+    const bool own = lam_groups_has(mesh->boundaries, facet->label, group);
+    if (facet->interior && own)
       return LAM_FAIL(ctx, LAM_ERR_ARGUMENT,
                       "boundary \"%.80s\" lies inside the domain and has no outward side", name);
+    if (facet->interior) continue;
     const lam_grid_cell cell = lam_grid_cell_at(&u->grid, facet->cell);
     const int axis = facet->side / 2, upper = facet->side % 2;
-    sum += (upper ? 1 : -1) * cell.area[axis] *
-           u->fluxes[cell.face[axis] + upper * u->grid.stride[axis]];
+    const double part = cell.area[axis] * u->fluxes[cell.face[axis] + upper * u->grid.stride[axis]];
+    sum[own] += upper ? part : -part;
+    size[own] += fabs(part);
   }
-  *flux = (double)sum;
+  *flux = (double)(size[0] < size[1] / 16 ? u->source - sum[0] : sum[1]);
   return LAM_OK;
 }

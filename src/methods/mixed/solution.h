@@ -13,6 +13,9 @@ struct lam_mixed_solution {
   lam_mixed_options options; /* only the rule and the quadrature are kept */
   const char *method;        /* a string literal */
   double *values, *fluxes;
+  /* The integral of f - c u, and of the sizes of its terms. That size is infinite unless the sides'
+   * fluxes sum to this source. */
+  double source, source_size;
   lam_stats stats;
 };
 

@@ -20,10 +20,29 @@ static lam_status new_solution(lam_context *ctx, const lam_fitted *scheme, const
   u->grid = scheme->grid;
   u->options = (lam_mixed_options){.rule = options->rule, .quadrature = options->quadrature};
   u->method = method;
+  u->source_size = INFINITY;
   LAM_ALLOC(ctx, &u->object.pool, u->values, u->grid.cells);
   LAM_ALLOC(ctx, &u->object.pool, u->fluxes, u->grid.first_face[3]);
   *out = lam_retain(u);
   return LAM_OK;
+}
+
+static void sum_sources(const lam_fitted *scheme, lam_mixed_solution *u) {
+  const lam_grid *grid = &scheme->grid;
+  long double sum = 0;
+  double size = 0;
+  for (lam_index first = 0; first < grid->cells; first += grid->n[0]) {
+    const double area = lam_grid_cell_at(grid, first).area[0];
+    for (lam_index i = 0; i < grid->n[0]; i++) {
+      const double volume = area * (grid->x[0][i + 1] - grid->x[0][i]);
+      const double made = lam_mean_at(&scheme->f, first + i);
+      const double lost = lam_mean_at(&scheme->c, first + i) * u->values[first + i];
+      sum += volume * (made - lost);
+      size += volume * (fabs(made) + fabs(lost));
+    }
+  }
+  u->source = (double)sum;
+  u->source_size = size;
 }
 
 lam_status lam_fitted_solve(lam_context *ctx, const lam_fitted *scheme,
@@ -34,6 +53,7 @@ lam_status lam_fitted_solve(lam_context *ctx, const lam_fitted *scheme,
   LAM_TRY(new_solution(ctx, scheme, "mixed", options, &u));
   LAM_TRY((options->rule == 3 ? lam_coupled_solve : lam_condensed_solve)(
       ctx, scheme, &options->linear, u->values, u->fluxes, &u->stats));
+  if (!scheme->convective && !u->stats.unconverged) sum_sources(scheme, u);
   *out = lam_retain(u);
   return LAM_OK;
 }

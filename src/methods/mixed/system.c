@@ -102,6 +102,15 @@ lam_status lam_solves_run(lam_context *ctx, lam_solves *self, const double *rhs,
   return lam_factor_solve(ctx, self->factor, rhs, x, &stats->residual);
 }
 
+static bool is_refined(const lam_solves *self) {
+  return self->factor || !(self->options->tolerance > 0 || self->stats->unconverged);
+}
+
+static lam_status find_step(lam_context *ctx, lam_solves *self, const double *rhs, double *step) {
+  return self->factor ? lam_factor_apply(ctx, self->factor, rhs, step)
+                      : lam_solves_run(ctx, self, rhs, step);
+}
+
 lam_status lam_solves_refine(lam_context *ctx, lam_solves *self, lam_residual_fn residual,
                              void *data, double *rhs, double *x) {
   const double settled = 1e-11, tolerable = 1e-6;
@@ -111,11 +120,10 @@ lam_status lam_solves_refine(lam_context *ctx, lam_solves *self, lam_residual_fn
   LAM_ALLOC(ctx, &scratch, step, size);
   LAM_TRY(lam_solves_run(ctx, self, rhs, x));
   LAM_TRY(residual(ctx, data, x, NULL, rhs));
-  if (!self->factor && (self->options->tolerance > 0 || self->stats->unconverged)) return LAM_OK;
+  if (!is_refined(self)) return LAM_OK;
   while (change > settled) {
     const double before = change;
-    LAM_TRY(self->factor ? lam_factor_apply(ctx, self->factor, rhs, step)
-                         : lam_solves_run(ctx, self, rhs, step));
+    LAM_TRY(find_step(ctx, self, rhs, step));
     double largest = 0, moved = 0;
     for (lam_index i = 0; i < size; i++) {
       x[i] += step[i];
@@ -129,6 +137,38 @@ lam_status lam_solves_refine(lam_context *ctx, lam_solves *self, lam_residual_fn
   if (change <= tolerable) return LAM_OK;
   return LAM_FAIL(ctx, LAM_ERR_SINGULAR, "rounding changes the solution by %.0e of its size",
                   change);
+}
+
+double lam_grid_imbalance(const lam_grid *grid, const double *residual, const double *fluxes) {
+  double lost = 0, passing = 0;
+  for (lam_index i = 0; i < grid->cells; i++) lost += fabs(residual[i]);
+  for (int a = 0; a < grid->dim && a < 3; a++) {
+    const lam_index stride = grid->stride[a], n = grid->n[a];
+    for (lam_index line = 0; line < grid->cells / n; line++) {
+      const lam_grid_cell cell = lam_grid_cell_at(grid, line % stride + line / stride * stride * n);
+      const double *flux = fluxes + cell.face[a];
+      passing += cell.area[a] * (fabs(flux[0]) + fabs(flux[stride * n]));
+    }
+  }
+  return lost <= 1e-9 * passing ? 0 : lost;
+}
+
+lam_status lam_solves_balance(lam_context *ctx, lam_solves *self, const lam_grid *grid,
+                              const double *fluxes, lam_residual_fn residual, void *data,
+                              double *rhs, double *x) {
+  const lam_index size = self->matrix->size, first = size - grid->cells;
+  LAM_SCRATCH(scratch);
+  double *step = NULL, lost = lam_grid_imbalance(grid, rhs + first, fluxes), before = INFINITY;
+  while (is_refined(self) && lost > 0 && lost < before / 16) {
+    if (!step) LAM_ALLOC(ctx, &scratch, step, size);
+    memset(rhs, 0, (size_t)first * sizeof *rhs);
+    LAM_TRY(find_step(ctx, self, rhs, step));
+    for (lam_index i = 0; i < size; i++) x[i] += step[i];
+    LAM_TRY(residual(ctx, data, x, step, rhs));
+    before = lost;
+    lost = lam_grid_imbalance(grid, rhs + first, fluxes);
+  }
+  return LAM_OK;
 }
 
 const char *lam_fitted_suspect(const lam_fitted *scheme, const char **fault) {

@@ -68,6 +68,17 @@ typedef lam_status (*lam_residual_fn)(lam_context *ctx, void *data, const double
 lam_status lam_solves_refine(lam_context *ctx, lam_solves *self, lam_residual_fn residual,
                              void *data, double *rhs, double *x);
 
+/* The sum of what the cells fail to balance, which bounds the error in any side's flux; or 0 if
+ * that is negligible beside the flow through the sides. It is not where drift and diffusion nearly
+ * cancel, as at the contact of a diode. */
+double lam_grid_imbalance(const lam_grid *grid, const double *residual, const double *fluxes);
+
+/* Goes on from lam_solves_refine, until the fluxes balance or gain no more. The cells have the last
+ * rows, and the other rows count as met. `residual` keeps `fluxes` up to date. */
+lam_status lam_solves_balance(lam_context *ctx, lam_solves *self, const lam_grid *grid,
+                              const double *fluxes, lam_residual_fn residual, void *data,
+                              double *rhs, double *x);
+
 /* Passes a status on, and puts the likely cause of LAM_ERR_SINGULAR into the message. */
 lam_status lam_fitted_explain(lam_context *ctx, const lam_fitted *scheme, lam_status status);
 
