@@ -193,6 +193,12 @@ static bool attempt(lam_context *ctx, int dim, lam_status (*task)(scene *), long
   return reached;
 }
 
+#ifdef __SANITIZE_ADDRESS__
+enum { HIGHEST_DIM = 2 }; /* 3D takes a minute there */
+#else
+enum { HIGHEST_DIM = 3 };
+#endif
+
 typedef struct {
   lam_status (*run)(scene *);
 } task;
@@ -201,7 +207,7 @@ static void every_failure_is_an_error_without_a_leak(void **state) {
   const task *own = *state;
   lam_context *ctx = lam_context_new();
   assert_int_equal(lam_context_set_threads(ctx, 1), LAM_OK);
-  for (int dim = 2; dim <= 3; dim++) {
+  for (int dim = 2; dim <= HIGHEST_DIM; dim++) {
     double first, last;
     long failing = 0;
     attempt(ctx, dim, own->run, -1, &first);

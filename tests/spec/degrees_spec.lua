@@ -60,7 +60,7 @@ describe("a polynomial of the degree", function()
   end)
 
   for_each_space("does so at an aspect ratio of 1e9", function(dim, degree)
-    local axis = lam.axis.shishkin({ n = 4, layer = "high", tau = 1e-9 })
+    local axis = lam.axis.shishkin({ n = support.sanitized and 2 or 4, layer = "high", tau = 1e-9 })
     local b = { 1, 2, dim == 3 and 1 or nil }
     local problem = lam.problem({ eps = 1e-9, b = b, c = 1, exact = polynomial(dim, degree), neumann = { "right" } })
     is_exact(lam.solve(problem, lam.mesh.tensor({ axis, axis, dim == 3 and axis or nil }), { degree = degree }), 1e-10)

@@ -1,4 +1,4 @@
--- The manual and the examples run as they stand, each in a scratch folder.
+-- The manual and the examples run as they stand, each in a scratch folder. The sanitizers get a few.
 local support = require("support")
 local quote = support.quote
 
@@ -15,7 +15,8 @@ local function files(pattern) return support.shell("ls " .. pattern):gmatch("[^\
 for page in files("README.md docs/*.md") do
   local text = support.read(page)
   describe(page, function()
-    if text:find("\n```lua\n") or text:find("\n```sh\n") or text:find("\n```c\n") then
+    local has_code = text:find("\n```lua\n") or text:find("\n```sh\n") or text:find("\n```c\n")
+    if has_code and (not support.sanitized or page:find("tutorial") or page:find("embedding")) then
       it("has code that runs and prints what the page says", function()
         assert.matches("ran %d+ blocks", run(('lamina "$root/tests/spec/page.lua" "$root/%s"'):format(page)))
       end)
@@ -40,7 +41,7 @@ it("the README lists every page", function()
   end
 end)
 
-for example in files("scripts/examples/*.lua") do
+for example in files(support.sanitized and "scripts/examples/obstacle.lua" or "scripts/examples/*.lua") do
   it(example .. " runs", function()
     local study = support.read(example):find("\nreturn lam.study", 1, true)
     assert.matches("%d", run(("lamina %s %s"):format(study and "study" or "", example)))

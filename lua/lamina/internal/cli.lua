@@ -49,6 +49,13 @@ local function set_threads(option)
   return ('%s must be a whole number from 1 to 1024, not "%s"'):format(name, text)
 end
 
+---@param fault string
+---@return integer status
+local function wrong_usage(fault)
+  io.stderr:write("lamina: ", fault, "\nTry 'lamina --help'.\n")
+  return statuses.usage
+end
+
 ---Reports how a call of host.protect ended.
 ---@param outcome "ok"|"error"|"interrupted"
 ---@param value any the message, or the first result
@@ -100,8 +107,7 @@ local function run_script(path)
   if status ~= 0 or getmetatable(result) ~= "lamina.study" then return status end
   for _, word in ipairs(arg) do
     if word:find("^%-%-?%a") then
-      io.stderr:write(("lamina: a study takes %s only as in: lamina study %s %s\n"):format(word, path or "FILE", word))
-      return statuses.usage
+      return wrong_usage(("a study takes %s only as in: lamina study %s %s"):format(word, path or "FILE", word))
     end
   end
   local failure, verdict = run(require("lamina.internal.study.command").run, nil, { result, path })
@@ -121,10 +127,7 @@ return function(argv)
     return 0
   end
   fault = fault or set_threads(command.threads)
-  if fault then
-    io.stderr:write("lamina: ", fault, "\nTry 'lamina --help'.\n")
-    return statuses.usage
-  end
+  if fault then return wrong_usage(fault) end
 
   _G.arg = table.move(argv, 0, #argv, -(command.script or 0), {})
   if command["-v"] then print(("lamina %s (%s)"):format(core.version, _VERSION)) end
