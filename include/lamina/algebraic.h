@@ -47,7 +47,8 @@ typedef struct lam_algebraic_options {
   /** A bound on the Euclidean norm of F, and then the only test. The default is 1e-8 sqrt(dofs);
    *  LAM_NONLINEAR_AUTO then also demands |F_i| <= 1e-10 (row's size * max |u| + |rhs_i|). Where
    *  rounding u alone causes more, that takes the place of 1e-10, up to 1e-6. And it goes on
-   *  while the next step would move u by more than 1e-7 max |u|. */
+   *  while the next step would move u by more than 1e-7 max |u|. After a stall, that test and a
+   *  bound of 1e-8 suffice. */
   double tolerance;
   int max_steps; /**< default 10000 */
   /** Gives the last iterate instead of LAM_ERR_CONVERGENCE. */

@@ -78,6 +78,14 @@ describe("the default solver", function()
     assert.near(0.5, u(0.5, 0.5), 1 / 32) -- u = x away from the layers
   end)
 
+  it("ends BJK's stall on a Shishkin mesh, at one solution from two starts", function()
+    local layers, _, grid = lam.problems.hangleiter_lube1(1e-8)
+    local thin = grid(support.sanitized and 8 or 16)
+    local u = lam.solve(layers, thin, { method = "bjk" })
+    small(gap(u, lam.solve(layers, thin, { method = "bjk", guess = lam.solve(layers, thin, { method = "muas" }) })), 2e-7)
+    assert.is_true(u:min() > -1e-7 and u:max() <= 1)
+  end)
+
   it("solves SMUAS where thin cells meet thick ones", function()
     for name, n in pairs({ kunert2 = 16, outflow3d = not support.sanitized and 8 or nil }) do
       local layer, _, grid = lam.problems[name](1e-6)

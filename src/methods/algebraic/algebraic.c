@@ -44,9 +44,12 @@ static lam_status judge(lam_context *ctx, lam_iteration *iteration, lam_stats *s
     return LAM_FAIL(ctx, LAM_ERR_CONVERGENCE,
                     "the nonlinear solve did not converge: after %d steps the residual is %.2e for "
                     "a tolerance of %.2e, and the row-scaled residual %.1e%s; keep_unconverged "
-                    "gives the last iterate",
+                    "gives the last iterate%s",
                     stats->steps, norms->plain, lam_iteration_tolerance(iteration), norms->largest,
-                    automatic && options->tolerance == 0 ? " for a bound of 1e-10" : "");
+                    automatic && options->tolerance == 0 ? " for a bound of 1e-10" : "",
+                    options->method == LAM_BJK && !options->limiter
+                        ? ", and \"smuas\" is easier to solve"
+                        : "");
   if (stats->unconverged || options->tolerance > 0) return LAM_OK;
   if (!automatic) LAM_TRY(lam_iteration_gauge(ctx, iteration));
   if (automatic && iteration->doubt > 1e-5)

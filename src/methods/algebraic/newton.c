@@ -90,6 +90,23 @@ static double futile_attempts(const lam_iteration *it) {
   return lam_max(it->scheme->method == LAM_SMUAS ? 2 : 1, 1e4 / it->scheme->size);
 }
 
+/* BJK on thin cells stalls a digit or two above the default bound, on plateaus that sit on the kink
+ * of its limiter. The best iterate then stands if the next step would hardly move it. */
+static lam_status accept_if_at_rest(lam_context *ctx, solver *self) {
+  lam_iteration *it = self->iteration;
+  const double bound = it->bound;
+  if (it->options->tolerance > 0 || !lam_iteration_goes_on(it)) return LAM_OK;
+  lam_iterate_copy(it->scheme->size, &self->best, &it->now);
+  it->bound = 100 * bound;
+  if (lam_iteration_excess(it, &it->now.norms) <= 1) {
+    LAM_TRY(lam_iteration_linearise(ctx, it, 1, 0));
+    LAM_TRY(lam_iteration_gauge(ctx, it));
+    if (it->doubt <= most_doubt) return LAM_OK;
+  }
+  it->bound = bound;
+  return LAM_OK;
+}
+
 static lam_status escape(lam_context *ctx, solver *self) {
   lam_iteration *it = self->iteration;
   if (it->stepper->incomplete) {
@@ -105,6 +122,7 @@ static lam_status escape(lam_context *ctx, solver *self) {
     self->blend = 0.01;
     LAM_TRY(run_rounds(ctx, self, 3));
     futile += !(self->best.norms.scaled < before / 10);
+    LAM_TRY(accept_if_at_rest(ctx, self));
   }
   if (!lam_iteration_goes_on(it)) return LAM_OK;
   lam_iterate_copy(it->scheme->size, &self->best, &it->now);
