@@ -82,7 +82,8 @@ describe("the default solver", function()
     local layers, _, grid = lam.problems.hangleiter_lube1(1e-8)
     local thin = grid(support.sanitized and 8 or 16)
     local u = lam.solve(layers, thin, { method = "bjk" })
-    small(gap(u, lam.solve(layers, thin, { method = "bjk", guess = lam.solve(layers, thin, { method = "muas" }) })), 2e-7)
+    local guess = lam.solve(layers, thin, { method = "muas" })
+    small(gap(u, lam.solve(layers, thin, { method = "bjk", guess = guess })), 2e-7)
     assert.is_true(u:min() > -1e-7 and u:max() <= 1)
   end)
 
@@ -133,7 +134,8 @@ describe("a guess", function()
     -- Heat leaves the conducting half through the insulator alone: u = 1 + f / (4 eps) there.
     local right = lam.gt(x, 0.5)
     local island = lam.problem({
-      eps = lam.where(right, 1, 1e-9), f = 4e-9 * right, dirichlet = { left = 1 }, neumann = { "right", "bottom", "top" },
+      eps = lam.where(right, 1, 1e-9), f = 4e-9 * right,
+      dirichlet = { left = 1 }, neumann = { "right", "bottom", "top" },
     })
     local grid = lam.mesh.square(8)
     local guess = lam.solve(lam.problem({ eps = 1, dirichlet = 1 }), grid)

@@ -196,7 +196,8 @@ describe("the mixed method", function()
   it("takes rule 3 and the estimate on a strip that is one cell wide", function()
     -- The flux is linear along each axis, so rule 3 is exact.
     local problem = lam.problem({ eps = 0.1, b = { 1, -2 }, c = 0, exact = 1 + x - 3 * y })
-    for _, axes in ipairs({ { { 0, 0.3, 0.5, 1 }, { 0, 1 } }, { { 0, 1 }, { 0, 1 } }, { { 0, 1 }, { 0, 0.2, 1 }, { 0, 2 } } }) do
+    local one, three = { 0, 1 }, { 0, 0.3, 0.5, 1 }
+    for _, axes in ipairs({ { three, one }, { one, one }, { one, three, { 0, 2 } } }) do
       local flow = #axes == 2 and problem or lam.problem({ eps = 0.1, b = { 1, -2, 3 }, exact = x - 3 * y + lam.z })
       local mesh = lam.mesh.boxes(axes)
       support.small(lam.solve(flow, mesh, { rule = 3 }):error("mean-l2"), 1e-13)

@@ -38,9 +38,7 @@ lam_status lam_stepper_new(lam_context *ctx, const lam_mesh *mesh,
   return LAM_OK;
 }
 
-lam_status lam_stepper_set(lam_context *ctx, lam_stepper *self, const lam_matrix *matrix) {
-  forget(self);
-  self->matrix = lam_retain(matrix);
+static lam_status prepare(lam_context *ctx, lam_stepper *self, const lam_matrix *matrix) {
   if (self->incomplete) {
     LAM_TRY(lam_flow_matrix_new(ctx, matrix, &self->flow));
     return lam_ilu_new(ctx, self->flow, &(lam_ilu_recipe){0}, &self->ilu);
@@ -52,6 +50,13 @@ lam_status lam_stepper_set(lam_context *ctx, lam_stepper *self, const lam_matrix
   if (self->factor) return lam_factor_update(ctx, self->factor, matrix);
   return self->solver == LAM_SOLVER_MUMPS ? lam_factor_new_mumps(ctx, matrix, &self->factor)
                                           : lam_factor_new(ctx, matrix, &self->factor);
+}
+
+lam_status lam_stepper_set(lam_context *ctx, lam_stepper *self, const lam_matrix *matrix) {
+  forget(self);
+  LAM_TRY(prepare(ctx, self, matrix));
+  self->matrix = lam_retain(matrix);
+  return LAM_OK;
 }
 
 static lam_status iterate(lam_context *ctx, lam_iterative *krylov, const double *rhs, double *x) {

@@ -12,7 +12,7 @@ typedef struct {
   /* Whether an incomplete LU stands in for the inverse of the next matrix. It starts true for large
    * 3D meshes, where a complete one costs hundreds of steps; the caller may clear it. */
   bool incomplete;
-  const lam_matrix *matrix; /* NULL before the first */
+  const lam_matrix *matrix; /* NULL before the first, and after a singular one */
   lam_factor *factor;
   lam_iterative *krylov;
   lam_flow_matrix *flow;
