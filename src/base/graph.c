@@ -52,29 +52,45 @@ void lam_sort_indices(lam_index *items, int64_t count) {
   }
 }
 
+/* Counts a row's items and, with `listing`, stores them at `row` until there are `most`. */
+LAM_INLINE int64_t visit_row(const connecting *self, lam_index i, int width, bool listing,
+                             lam_index *seen, lam_index *row, int64_t most) {
+  const lam_index *tuples = self->inverse->items, stamp = listing ? -i - 1 : i + 1;
+  lam_index spare;
+  int64_t count = 0;
+  for (int64_t k = self->inverse->start[i], end = self->inverse->start[i + 1]; k < end; k++) {
+    const lam_index *tuple = self->tuples + (int64_t)tuples[k] * width;
+    for (int j = 0; j < width; j++) {
+      const lam_index item = tuple[j];
+      if (listing) *(count < most ? row + count : &spare) = item;
+      count += seen[item] != stamp;
+      seen[item] = stamp;
+    }
+  }
+  return count;
+}
+
+LAM_INLINE void visit_rows(const connecting *self, lam_index begin, lam_index end, int width,
+                           lam_index *seen) {
+  int64_t *start = self->graph->start;
+  lam_index *items = self->graph->items;
+  for (lam_index i = begin; i < end && !items; i++)
+    start[i + 1] = visit_row(self, i, width, false, seen, NULL, 0);
+  for (lam_index i = begin; i < end && items; i++) {
+    visit_row(self, i, width, true, seen, items + start[i], start[i + 1] - start[i]);
+    lam_sort_indices(items + start[i], start[i + 1] - start[i]);
+  }
+}
+
 /* Counts each row's items or, once they have room, lists them. */
 static lam_status connect_rows(lam_context *ctx, void *data, lam_index begin, lam_index end) {
-  const connecting *self = data;
-  lam_graph *graph = self->graph;
-  lam_index *seen = self->seen[ctx->worker];
-  for (lam_index i = begin; i < end; i++) {
-    lam_index *row = graph->items ? graph->items + graph->start[i] : NULL;
-    const lam_index stamp = row ? -i - 1 : i + 1;
-    int64_t count = 0;
-    for (int64_t k = self->inverse->start[i]; k < self->inverse->start[i + 1]; k++) {
-      const lam_index *tuple = self->tuples + (int64_t)self->inverse->items[k] * self->width;
-      for (int j = 0; j < self->width; j++) {
-        if (seen[tuple[j]] == stamp) continue;
-        seen[tuple[j]] = stamp;
-        if (row) row[count] = tuple[j];
-        count++;
-      }
-    }
-    if (row)
-      lam_sort_indices(row, count);
-    else
-      graph->start[i + 1] = count;
-  }
+  const connecting self = *(const connecting *)data;
+  if (self.width == 3)
+    visit_rows(&self, begin, end, 3, self.seen[ctx->worker]);
+  else if (self.width == 4)
+    visit_rows(&self, begin, end, 4, self.seen[ctx->worker]);
+  else
+    visit_rows(&self, begin, end, self.width, self.seen[ctx->worker]);
   return LAM_OK;
 }
 

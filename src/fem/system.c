@@ -7,7 +7,7 @@
 
 /* Cells are integrated in waves whose results stay in the cache. Then each thread adds up the rows
  * that it owns, so no two write to one entry and the order of every sum is that of the cells. */
-enum { WAVE_BYTES = 2 << 20, MAX_OWNERS = 16, OWNED_ROWS = 128 };
+enum { WAVE_BYTES = 2 << 20, MAX_OWNERS = 16 };
 
 typedef struct {
   const lam_space *space;
@@ -16,6 +16,7 @@ typedef struct {
   lam_matrix *matrix;
   double *vector;
   unsigned owners; /* a power of 2 */
+  int shift;       /* they take turns every 2^shift rows */
 } scatter;
 
 /* Where a row of a pattern made by lam_graph_connect holds `item`, which it must. */
@@ -39,7 +40,7 @@ LAM_INLINE void add_rows(const scatter self, unsigned owner, int local) {
   for (lam_index k = 0; k < self.wave.count; k++) {
     const lam_index *dofs = self.space->cell_dofs + (size_t)lam_domain_cell(&self.wave, k) * local;
     for (int i = 0; i < local; i++) {
-      if (((unsigned)dofs[i] / OWNED_ROWS & (self.owners - 1)) != owner) continue;
+      if (((unsigned)dofs[i] >> self.shift & (self.owners - 1)) != owner) continue;
       const size_t row = (size_t)k * local + i;
       if (!pattern) values[dofs[i]] += self.elements[row];
       for (int j = 0; j < local && pattern; j++)
@@ -74,10 +75,13 @@ static lam_status assemble_part(lam_context *ctx, const lam_space *space, const 
       domain->count, lam_max(1024.0 * ctx->threads, WAVE_BYTES / (8.0 * integrand->outputs)));
   double *elements;
   LAM_ALLOC(ctx, &scratch, elements, (size_t)wave * integrand->outputs);
-  scatter self = {space, *domain, elements, matrix, NULL, 1};
+  scatter self = {space, *domain, elements, matrix, NULL, 1, 6};
   self.vector = vector;
   while (wave > 2048 && 2 * self.owners <= (unsigned)ctx->threads && self.owners < MAX_OWNERS)
     self.owners *= 2;
+  /* Long turns keep the threads out of each other's cache lines. */
+  const double rows = (double)wave * space->dofs / space->mesh->cell_count;
+  while ((12 << self.shift) * (double)self.owners < rows) self.shift++;
   for (lam_index done = 0; done < domain->count; done += self.wave.count) {
     self.wave.first = domain->first + done;
     self.wave.count = domain->count - done < wave ? domain->count - done : wave;
