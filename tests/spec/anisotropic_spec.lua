@@ -147,7 +147,9 @@ describe("an anisotropic estimate", function()
 
   it("keeps its ratios to the error as the aspect ratio grows from 1e5 to 1e9 and beyond", function()
     local function ratios(eps, degree)
-      local function axis(b) return lam.axis.gartland({ h = 0.25, layer = "high", width = eps / b, degree = degree }) end
+      local function axis(b)
+        return lam.axis.gartland({ h = 0.25, layer = "high", width = eps / b, degree = degree })
+      end
       local u = lam.solve(lam.problems.kunert2(eps), lam.mesh.tensor({ axis(2), axis(3) }), { degree = degree })
       assert.is_true(estimate.cell_info(u).aspect_ratio:max() > 0.1 / eps)
       local values, energy = etas(u), u:error("energy")
@@ -266,7 +268,8 @@ describe("the bounds", function()
     local options = { {}, { modified = true }, nil, { estimator = "local_problem" } }
     local values = etas(u)
     for i, option in pairs(options) do
-      support.close(u:error("energy") / math.sqrt(values[i] ^ 2 + values[3] ^ 2), estimate.bounds(u, option).upper, 1e-6)
+      local expected = u:error("energy") / math.sqrt(values[i] ^ 2 + values[3] ^ 2)
+      support.close(expected, estimate.bounds(u, option).upper, 1e-6)
     end
   end)
 
