@@ -127,7 +127,5 @@ lam_index lam_graph_parts(const lam_graph *graph, lam_index *part) {
         part[other] = root;
     }
   }
-  lam_index count = 0;
-  for (lam_index i = 0; i < graph->rows; i++) part[i] = part[i] == i ? count++ : part[part[i]];
-  return count;
+  return lam_sets_number(part, graph->rows);
 }

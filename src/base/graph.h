@@ -35,6 +35,13 @@ static inline void lam_sets_join(lam_index *root, lam_index i, lam_index j) {
   root[a > b ? a : b] = a > b ? b : a;
 }
 
+/* Replaces each entry with the number of its set, from 0, and returns the count of sets. */
+static inline lam_index lam_sets_number(lam_index *root, lam_index size) {
+  lam_index count = 0;
+  for (lam_index i = 0; i < size; i++) root[i] = root[i] == i ? count++ : root[root[i]];
+  return count;
+}
+
 void lam_sort_indices(lam_index *items, int64_t count);
 
 /* The position in `items` of `item` in `row`, or -1. */

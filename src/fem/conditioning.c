@@ -27,7 +27,7 @@ static lam_status visit(lam_context *ctx, void *data, lam_batch *batch, void *st
   return LAM_OK;
 }
 
-static lam_status find_suspicion(lam_context *ctx, const lam_system *system, bool *suspect) {
+lam_status lam_system_is_suspect(lam_context *ctx, const lam_system *system, bool *suspect) {
   const lam_problem *problem = system->form.problem;
   const lam_mesh *mesh = system->form.space->mesh;
   double reaction = 0, coercivity = 0, speed = 0;
@@ -68,34 +68,49 @@ static lam_status find_suspicion(lam_context *ctx, const lam_system *system, boo
   return LAM_OK;
 }
 
-lam_status lam_system_judge_rounding(lam_context *ctx, const lam_system *system, const double *x,
-                                     const lam_linear_options *options) {
-  bool suspect;
-  LAM_TRY(find_suspicion(ctx, system, &suspect));
-  const lam_matrix *matrix = system->matrix;
-  double height = 0;
-  for (lam_index i = 0; i < matrix->size && suspect; i++) height = lam_max(height, fabs(x[i]));
-  if (height == 0) return LAM_OK;
-  /* The response to one rounding of each row's largest entry, relative to the largest value. */
-  LAM_SCRATCH(scratch);
-  double *rounding, *change, largest = 0;
-  LAM_ALLOC_ZERO(ctx, &scratch, rounding, matrix->size);
-  LAM_ALLOC(ctx, &scratch, change, matrix->size);
-  for (lam_index i = 0; i < matrix->size; i++)
-    for (int64_t k = matrix->pattern->start[i]; k < matrix->pattern->start[i + 1]; k++)
-      if (!system->fixed[i])
-        rounding[i] = lam_max(rounding[i], DBL_EPSILON / 2 * fabs(matrix->values[k]));
-  const lam_status status = lam_linear_solve(ctx, matrix, rounding, change, options, NULL);
-  if (status == LAM_ERR_CONVERGENCE) return LAM_OK;
-  if (status != LAM_OK && status != LAM_ERR_SINGULAR) return status;
-  for (lam_index i = 0; i < matrix->size && status == LAM_OK; i++)
-    largest = lam_max(largest, fabs(change[i]));
-  if (status == LAM_OK && largest < 1e-4) return LAM_OK;
+double lam_row_rounding(const double *values, int64_t count) {
+  double largest = 0;
+  for (int64_t k = 0; k < count; k++) largest = lam_max(largest, fabs(values[k]));
+  return DBL_EPSILON / 2 * largest;
+}
+
+void lam_judge_change(lam_context *ctx, double change) {
+  if (change < 1e-4) return;
   lam_warn(
       ctx,
       "the problem is so ill-conditioned that rounding may have changed the solution by %.3g%% "
       "of its size: with no reaction, a flow from a source or in through a Neumann side leaves "
       "the level of u all but free; give Dirichlet or flux data where the flow enters",
-      status == LAM_OK ? lam_min(ceil(1e4 * largest) / 100, 100) : 100);
+      change < 1 ? ceil(1e4 * change) / 100 : 100);
+}
+
+lam_status lam_matrix_judge_rounding(lam_context *ctx, const lam_matrix *matrix, const bool *fixed,
+                                     const double *x, double roundings,
+                                     const lam_linear_options *options) {
+  double height = 0;
+  for (lam_index i = 0; i < matrix->size; i++) height = lam_max(height, fabs(x[i]));
+  if (height == 0) return LAM_OK;
+  LAM_SCRATCH(scratch);
+  const int64_t *start = matrix->pattern->start;
+  double *rounding, *change, largest = 0;
+  LAM_ALLOC(ctx, &scratch, rounding, matrix->size);
+  LAM_ALLOC(ctx, &scratch, change, matrix->size);
+  for (lam_index i = 0; i < matrix->size; i++)
+    rounding[i] =
+        fixed[i] ? 0 : lam_row_rounding(matrix->values + start[i], start[i + 1] - start[i]);
+  const lam_status status = lam_linear_solve(ctx, matrix, rounding, change, options, NULL);
+  if (status == LAM_ERR_CONVERGENCE) return LAM_OK;
+  if (status != LAM_OK && status != LAM_ERR_SINGULAR) return status;
+  for (lam_index i = 0; i < matrix->size && status == LAM_OK; i++)
+    largest = lam_max(largest, fabs(change[i]));
+  lam_judge_change(ctx, status == LAM_OK ? roundings * largest : 1);
   return LAM_OK;
+}
+
+lam_status lam_system_judge_rounding(lam_context *ctx, const lam_system *system, const double *x,
+                                     const lam_linear_options *options) {
+  bool suspect;
+  LAM_TRY(lam_system_is_suspect(ctx, system, &suspect));
+  if (!suspect) return LAM_OK;
+  return lam_matrix_judge_rounding(ctx, system->matrix, system->fixed, x, 1, options);
 }

@@ -11,4 +11,17 @@
 lam_status lam_system_judge_rounding(lam_context *ctx, const lam_system *system, const double *x,
                                      const lam_linear_options *options);
 
+/* Its steps, for a method that solves in another way. */
+
+/* Whether the problem needs that solve. Reads only the system's form and boundary. */
+lam_status lam_system_is_suspect(lam_context *ctx, const lam_system *system, bool *suspect);
+/* The solve and the warning, for equations that hold to within `roundings` roundings. */
+lam_status lam_matrix_judge_rounding(lam_context *ctx, const lam_matrix *matrix, const bool *fixed,
+                                     const double *x, double roundings,
+                                     const lam_linear_options *options);
+/* A free row's load in that solve: one rounding of its largest entry. */
+double lam_row_rounding(const double *values, int64_t count);
+/* Warns unless the largest value of that solve, a share of the solution's size, is small. */
+void lam_judge_change(lam_context *ctx, double change);
+
 #endif

@@ -33,6 +33,9 @@ lam_status lam_assemble_into(lam_context *ctx, const lam_space *space, const lam
 /* unique.c: fails when a connected part of the domain has no Dirichlet unknown and nothing else
  * that fixes the level of u. For a whole system, before it is constrained. */
 lam_status lam_system_check_unique(lam_context *ctx, const lam_system *system);
+/* The half of that check which reads the coefficients and not the matrix, and the error of both. */
+lam_status lam_system_check_terms(lam_context *ctx, const lam_system *system, const bool *fixed);
+lam_status lam_not_unique(lam_context *ctx, const lam_space *space, lam_index dof, bool whole);
 
 /* Turns Dirichlet rows into those of the identity, and moves their columns to the right. */
 lam_status lam_system_constrain(lam_context *ctx, lam_system *system);

@@ -89,35 +89,58 @@ static bool all_anchored(const uint8_t *found, lam_index parts) {
   return true;
 }
 
+lam_status lam_not_unique(lam_context *ctx, const lam_space *space, lam_index dof, bool whole) {
+  return LAM_FAIL(ctx, LAM_ERR_SINGULAR,
+                  "the solution is not unique: %s %s has only Neumann or flux data and c = 0; "
+                  "give it Dirichlet or Robin data, or a reaction",
+                  whole ? "the domain that holds" : "the part of the domain at",
+                  lam_point_text(space->dim, space->points + (size_t)dof * space->dim).text);
+}
+
+/* Numbers the connected parts of a space in `part`, from 0, and returns their count. */
+static lam_index find_parts(const lam_space *space, lam_index *part) {
+  for (lam_index i = 0; i < space->dofs; i++) part[i] = i;
+  for (lam_index c = 0; c < space->mesh->cell_count; c++)
+    for (int k = 1; k < space->local; k++)
+      lam_sets_join(part, lam_space_cell(space, c)[0], lam_space_cell(space, c)[k]);
+  return lam_sets_number(part, space->dofs);
+}
+
+lam_status lam_system_check_terms(lam_context *ctx, const lam_system *system, const bool *fixed) {
+  const lam_space *space = system->form.space;
+  if (!(system->form.problem->outflow.expr->uses & ~LAM_USES_NORMAL)) return LAM_OK;
+  LAM_SCRATCH(scratch);
+  lam_index *part;
+  uint8_t *found;
+  LAM_ALLOC(ctx, &scratch, part, space->dofs);
+  const lam_index parts = find_parts(space, part);
+  LAM_ALLOC_ZERO(ctx, &scratch, found, parts);
+  for (lam_index i = 0; i < space->dofs; i++)
+    if (fixed[i]) found[part[i]] = ANCHORED;
+  /* A rule settles most problems; a term may also hide between its points. */
+  if (!all_anchored(found, parts)) LAM_TRY(ask_coefficients(ctx, system, 2, part, parts, found));
+  if (!all_anchored(found, parts))
+    LAM_TRY(ask_coefficients(ctx, system, LAM_QUADRATURE_ADAPTIVE, part, parts, found));
+  for (lam_index i = 0; i < space->dofs; i++)
+    if (found[part[i]] != ANCHORED) return lam_not_unique(ctx, space, i, parts == 1);
+  return LAM_OK;
+}
+
 lam_status lam_system_check_unique(lam_context *ctx, const lam_system *system) {
   LAM_SCRATCH(scratch);
   const lam_matrix *matrix = system->matrix;
   lam_index *part;
-  uint8_t *found, *expected;
+  uint8_t *found;
   LAM_ALLOC(ctx, &scratch, part, matrix->size);
   const lam_index parts = lam_graph_parts(matrix->pattern, part);
   LAM_ALLOC_ZERO(ctx, &scratch, found, parts);
-  LAM_ALLOC(ctx, &scratch, expected, parts);
   for (lam_index i = 0; i < matrix->size; i++)
     if (system->fixed[i]) found[part[i]] = ANCHORED;
   if (all_anchored(found, parts)) return LAM_OK;
-  memcpy(expected, found, (size_t)parts);
-  const bool uniform = !(system->form.problem->outflow.expr->uses & ~LAM_USES_NORMAL);
-  /* A rule settles most problems; a term may also hide between its points. */
-  if (!uniform) LAM_TRY(ask_coefficients(ctx, system, 2, part, parts, expected));
-  if (!uniform && !all_anchored(expected, parts))
-    LAM_TRY(ask_coefficients(ctx, system, LAM_QUADRATURE_ADAPTIVE, part, parts, expected));
   for (lam_index i = 0; i < matrix->size; i++)
     if (found[part[i]] != ANCHORED)
       found[part[i]] |= ROWS * has_sum(matrix, i, false) | COLUMNS * has_sum(matrix, i, true);
-  for (lam_index i = 0; i < matrix->size; i++) {
-    if (found[part[i]] == ANCHORED && (uniform || expected[part[i]] == ANCHORED)) continue;
-    const int dim = matrix->positions.dim;
-    return LAM_FAIL(ctx, LAM_ERR_SINGULAR,
-                    "the solution is not unique: %s %s has only Neumann or flux data and c = 0; "
-                    "give it Dirichlet or Robin data, or a reaction",
-                    parts > 1 ? "the part of the domain at" : "the domain that holds",
-                    lam_point_text(dim, matrix->positions.x + (size_t)i * dim).text);
-  }
-  return LAM_OK;
+  for (lam_index i = 0; i < matrix->size; i++)
+    if (found[part[i]] != ANCHORED) return lam_not_unique(ctx, system->form.space, i, parts == 1);
+  return lam_system_check_terms(ctx, system, system->fixed);
 }

@@ -93,6 +93,22 @@ describe("lamina-mpi", function()
     end
   end)
 
+  it("warns of a solution that hangs on rounding, whichever way it solves", function()
+    local output, status = run(2, [[
+      local inflow = { b = { 1, 0 }, neumann = { "left", "top", "bottom" }, exact = 1 + lam.x }
+      for _, eps in ipairs({ 0.035, 0.5 }) do
+        inflow.eps = eps
+        for _, options in ipairs({ {}, { solver = "direct" }, { decompose = {} } }) do
+          lam.on_warning(function(text) print(eps, text) end)
+          lam.solve(lam.problem(inflow), lam.mesh.square(32), options)
+        end
+      end
+    ]])
+    assert.equal(0, status, output)
+    assert.equal(3, count(output, "0.035\tthe problem is so ill-conditioned"), output)
+    assert.equal(0, count(output, "0.5\t"), output)
+  end)
+
   local solve = " lam.solve(lam.problem({ eps = 1 }), lam.mesh.square(4)) "
   for name, case in pairs({
     ["of all ranks"] = { "error('broken')", "job.lua:1: broken" },

@@ -22,6 +22,7 @@ describe("without Dirichlet data", function()
       for _, method in ipairs({ "galerkin", "supg", "gls", "douglas-wang", "smuas" }) do
         support.fails("not unique", lam.solve, lam.problem(data), mesh, { method = method })
       end
+      support.fails("not unique", lam.solve, lam.problem(data), mesh, { decompose = { parts = { 2, 2 } } })
     end)
   end
 
@@ -36,7 +37,10 @@ describe("without Dirichlet data", function()
   for name, data in pairs(regular) do
     it(name .. " fixes the level", function()
       data.eps, data.exact = 1, data.exact or 1 + x - y
-      support.small(lam.solve(lam.problem(data), mesh, { method = "gls" }):error("nodal"), 1e-5)
+      for _, decompose in pairs({ false, { parts = { 2, 2 } } }) do
+        local u = lam.solve(lam.problem(data), mesh, { method = "gls", decompose = decompose or nil })
+        support.small(u:error("nodal"), 1e-5)
+      end
     end)
   end
 
@@ -54,10 +58,10 @@ describe("without Dirichlet data", function()
 end)
 
 describe("a solution that hangs on rounding", function()
-  local function warnings(data)
+  local function warnings(data, options, n)
     data.exact = 1 + 0.1 * x
     local u
-    local messages = support.warnings(function() u = lam.solve(lam.problem(data), lam.mesh.square(64)) end)
+    local messages = support.warnings(function() u = lam.solve(lam.problem(data), lam.mesh.square(n or 64), options) end)
     return table.concat(messages), u:error("nodal")
   end
   local function flows(eps, c)
@@ -69,6 +73,21 @@ describe("a solution that hangs on rounding", function()
 
   it("gets a warning", function()
     for _, data in ipairs(flows(1e-2, 0)) do assert.matches("ill%-conditioned", (warnings(data))) end
+  end)
+
+  it("gets one from decomposed and algebraic solves, whenever it is off", function()
+    local off = 0
+    for _, options in ipairs({ { decompose = { parts = { 2, 2 } } }, { method = "smuas" } }) do
+      for _, data in ipairs(flows(0.035, 0)) do
+        local text, error = warnings(data, options, 32)
+        if error > 2e-4 then
+          off = off + 1
+          assert.matches("ill%-conditioned", text)
+        end
+      end
+      assert.equal("", (warnings(flows(0.5, 0)[2], options, 16)))
+    end
+    assert.is_true(off >= 2)
   end)
 
   it("gets none, and is right, with more diffusion or with reaction", function()

@@ -1,3 +1,4 @@
+#include "fem/conditioning.h"
 #include "fem/rule.h"
 #include "linalg/solve.h"
 #include "methods/algebraic/edges.h"
@@ -67,6 +68,20 @@ static lam_status judge(lam_context *ctx, lam_iteration *iteration, lam_stats *s
   return LAM_OK;
 }
 
+/* The iteration stops some way above rounding, and the limiters magnify it. */
+static lam_status judge_rounding(lam_context *ctx, const lam_iteration *iteration) {
+  lam_scheme *scheme = iteration->scheme;
+  const double *u = iteration->now.u;
+  bool suspect;
+  LAM_TRY(lam_system_is_suspect(ctx, scheme->system, &suspect));
+  if (!suspect) return LAM_OK;
+  LAM_AUTO lam_matrix *jacobian = NULL;
+  LAM_TRY(lam_scheme_limit(ctx, scheme, u));
+  LAM_TRY(lam_scheme_jacobian(ctx, scheme, u, 0, NULL, &jacobian));
+  return lam_matrix_judge_rounding(ctx, jacobian, scheme->system->fixed, u, 1e4,
+                                   &(lam_linear_options){.solver = iteration->options->solver});
+}
+
 lam_status lam_algebraic_solve(lam_context *ctx, const lam_problem *problem, const lam_mesh *mesh,
                                const lam_algebraic_options *options, lam_solution **out) {
   *out = NULL;
@@ -84,6 +99,7 @@ lam_status lam_algebraic_solve(lam_context *ctx, const lam_problem *problem, con
   u->stats = iteration->stats;
   u->stats.residual = iteration->now.norms.plain;
   LAM_TRY(judge(ctx, iteration, &u->stats));
+  if (!u->stats.unconverged) LAM_TRY(judge_rounding(ctx, iteration));
   memcpy(u->values, iteration->now.u, scheme->size * sizeof *u->values);
   u->stats.solve_seconds = lam_clock() - assembled;
   LAM_TRY(lam_edge_table_attach(ctx, scheme, u));

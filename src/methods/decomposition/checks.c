@@ -107,14 +107,6 @@ static int judge(const double *sums) {
          COLUMNS * !(fabs(sums[COLUMN_SUM]) <= 1e-13 * sums[COLUMN_SIZE]);
 }
 
-static lam_status not_unique(lam_context *ctx, const lam_split *split, lam_index dof) {
-  const lam_space *space = split->u->form.space;
-  return LAM_FAIL(ctx, LAM_ERR_SINGULAR,
-                  "the solution is not unique: the part of the domain at %s has only Neumann or "
-                  "flux data and c = 0; give it Dirichlet or Robin data, or a reaction",
-                  lam_point_text(space->dim, space->points + (size_t)dof * space->dim).text);
-}
-
 /* Judges the pieces' connected parts as far as their inner unknowns tell, and notes for each copy
  * its sums, that verdict, and another copy in the same connected part. */
 static lam_status judge_pieces(lam_context *ctx, const lam_split *split, double (*facts)[FACTS]) {
@@ -143,7 +135,7 @@ static lam_status judge_pieces(lam_context *ctx, const lam_split *split, double 
     }
   for (lam_index i = 0; i < split->size; i++)
     if (found[island[i]] != ANCHORED && !first_copy[island[i]])
-      return not_unique(ctx, split, split->global[i]);
+      return lam_not_unique(ctx, split->u->form.space, split->global[i], false);
   return LAM_OK;
 }
 
@@ -169,6 +161,6 @@ lam_status lam_split_check_unique(lam_context *ctx, lam_split *split) {
     found[lam_sets_find(root, c)] |= (int)facts[c][FOUND] | judge(facts[split->leader[c]]);
   for (lam_index c = 0; c < count; c++)
     if (found[lam_sets_find(root, c)] != ANCHORED)
-      return not_unique(ctx, split, split->copies->items[c]);
-  return LAM_OK;
+      return lam_not_unique(ctx, split->u->form.space, split->copies->items[c], false);
+  return lam_system_check_terms(ctx, split->system, split->fixed);
 }

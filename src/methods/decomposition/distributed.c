@@ -1,4 +1,5 @@
 /* The solve on several ranks that is not decomposed. */
+#include "fem/conditioning.h"
 #include "linalg/mumps.h"
 #include "linalg/solve.h"
 #include "methods/decomposition/partition.h"
@@ -52,7 +53,7 @@ static lam_status factorise(lam_context *ctx, const lam_split *split, lam_mumps 
   return lam_mumps_factorise_together(ctx, split->world, &list, mumps);
 }
 
-static lam_status refine(lam_context *ctx, lam_split *split, lam_mumps *mumps) {
+static lam_status refine(lam_context *ctx, lam_split *split, void *mumps) {
   LAM_SCRATCH(scratch);
   const size_t dofs = (size_t)split->u->form.space->dofs;
   double *whole, *correction;
@@ -83,11 +84,12 @@ static lam_status solve_by_mumps(lam_context *ctx, lam_world *world, const reque
   const double assembled = lam_clock();
   lam_status status = factorise(ctx, split, &mumps);
   if (status == LAM_OK) status = refine(ctx, split, mumps);
+  if (status == LAM_OK) status = lam_split_finish(ctx, split);
+  if (status == LAM_OK) status = lam_split_judge_rounding(ctx, split, refine, mumps);
   /* The ranks end MUMPS together, so none may leave before all know of a failure. */
   LAM_TRY(lam_world_agree(ctx, world, status));
   lam_release(mumps);
   mumps = NULL;
-  LAM_TRY(lam_split_finish(ctx, split));
   self->u->stats.steps++;
   self->u->stats.factorizations++;
   return lam_note_times(ctx, world, &self->u->stats, self->start, assembled);
@@ -110,6 +112,8 @@ static lam_status solve_on_each(lam_context *ctx, lam_world *world, const reques
   LAM_TRY(lam_system_constrain(ctx, system));
   const double assembled = lam_clock();
   LAM_TRY(lam_linear_solve(ctx, system->matrix, system->rhs, u->values, self->linear, &u->stats));
+  if (!u->stats.unconverged)
+    LAM_TRY(lam_system_judge_rounding(ctx, system, u->values, self->linear));
   return lam_note_times(ctx, world, &u->stats, self->start, assembled);
 }
 

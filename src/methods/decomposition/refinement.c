@@ -1,6 +1,8 @@
 /* Iterative refinement on a split system: its iterate, and the true residual of that. */
 #include "methods/decomposition/split.h"
 
+#include "fem/conditioning.h"
+
 #include <float.h>
 #include <math.h>
 #include <string.h>
@@ -97,6 +99,30 @@ lam_status lam_split_finish(lam_context *ctx, lam_split *split) {
         u->values[split->global[i]] = split->x[i];
   u->stats.residual = split->residual;
   return lam_world_sum(ctx, split->world, u->values, (size_t)dofs);
+}
+
+lam_status lam_split_judge_rounding(lam_context *ctx, lam_split *split,
+                                    lam_status (*solve)(lam_context *, lam_split *, void *data),
+                                    void *data) {
+  bool suspect;
+  LAM_TRY(lam_system_is_suspect(ctx, split->system, &suspect));
+  if (!suspect || split->x_max == 0) return LAM_OK;
+  for (const lam_piece *piece = split->pieces; piece < split->pieces + split->count; piece++) {
+    const int64_t *start = piece->matrix->pattern->start;
+    const double *row = piece->matrix->values;
+    for (lam_index k = 0, i = piece->first; k < piece->size; k++, i++) {
+      if (k == piece->size - piece->rim) row = piece->rim_values;
+      const int64_t count = start[k + 1] - start[k];
+      split->loads[i] = split->system->rhs[i] =
+          split->system->fixed[i] ? 0 : lam_row_rounding(row, count);
+      split->x[i] = 0;
+      row += count;
+    }
+  }
+  const lam_status status = solve(ctx, split, data);
+  if (status != LAM_OK && status != LAM_ERR_SINGULAR) return status;
+  lam_judge_change(ctx, status == LAM_OK ? split->x_max : 1);
+  return LAM_OK;
 }
 
 lam_status lam_note_times(lam_context *ctx, lam_world *world, lam_stats *stats, double start,

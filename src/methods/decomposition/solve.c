@@ -69,7 +69,7 @@ static lam_status fit_tolerance(lam_context *ctx, lam_robin_iteration *it) {
   return LAM_OK;
 }
 
-static lam_status pass(lam_context *ctx, const request *self, lam_split *split,
+static lam_status pass(lam_context *ctx, bool plain, double damping, lam_split *split,
                        lam_robin_iteration *it) {
   const lam_robin *robin = it->robin;
   memset(it->g, 0, (size_t)robin->links * sizeof *it->g);
@@ -78,8 +78,7 @@ static lam_status pass(lam_context *ctx, const request *self, lam_split *split,
     LAM_TRY(lam_robin_largest(ctx, robin, robin->solution, NULL, split->size, &it->scale));
   LAM_TRY(lam_robin_largest(ctx, robin, it->r, it->unit, robin->links, &it->mismatch));
   if (it->mismatch > 0) {
-    const double damping = self->options.lambda > 0 ? 1 : own_damping;
-    LAM_TRY(self->options.plain ? lam_robin_repeat(ctx, it, damping) : lam_robin_gmres(ctx, it));
+    LAM_TRY(plain ? lam_robin_repeat(ctx, it, damping) : lam_robin_gmres(ctx, it));
     LAM_TRY(lam_robin_sweep(ctx, robin, true, it->g, it->r));
   }
   LAM_TRY(lam_split_correct(ctx, split, robin->solution));
@@ -89,8 +88,9 @@ static lam_status pass(lam_context *ctx, const request *self, lam_split *split,
 
 static lam_status iterate(lam_context *ctx, const request *self, lam_split *split,
                           lam_robin_iteration *it) {
+  const double damping = self->options.lambda > 0 ? 1 : own_damping;
   for (double before = INFINITY;; before = split->residual) {
-    LAM_TRY(pass(ctx, self, split, it));
+    LAM_TRY(pass(ctx, self->options.plain, damping, split, it));
     if (split->residual <= good_residual) return LAM_OK;
     if (lam_robin_agreed(it) && split->residual <= it->tolerance) return LAM_OK;
     if (it->steps >= it->max_steps || !(split->residual < before / 2)) break;
@@ -106,6 +106,16 @@ static lam_status iterate(lam_context *ctx, const request *self, lam_split *spli
                       ? "leave out lambda and accelerate"
                   : it->steps < it->max_steps ? "solve without it"
                                               : "raise max_steps, or solve without it");
+}
+
+/* Only the size of this solution counts, so one pass that is not checked will do. */
+static lam_status solve_again(lam_context *ctx, lam_split *split, void *first) {
+  lam_robin_iteration it = *(const lam_robin_iteration *)first;
+  it.tolerance = default_tolerance;
+  it.max_steps = it.restart = DEFAULT_RESTART;
+  it.scale = it.steps = 0;
+  it.pool = NULL;
+  return pass(ctx, false, 1, split, &it);
 }
 
 static bool wants_coarse_space(const lam_decomposition *options, const lam_robin *robin) {
@@ -143,6 +153,7 @@ static lam_status run(lam_context *ctx, lam_world *world, void *data) {
   LAM_TRY(fit_tolerance(ctx, &it));
   LAM_TRY(iterate(ctx, self, split, &it));
   LAM_TRY(lam_split_finish(ctx, split));
+  if (!stats->unconverged) LAM_TRY(lam_split_judge_rounding(ctx, split, solve_again, &it));
   double factorizations = 0;
   for (lam_index k = 0; k < robin->count; k++)
     factorizations += robin->subdomains[k].stats.factorizations;

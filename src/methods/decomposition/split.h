@@ -74,6 +74,11 @@ lam_status lam_split_correct(lam_context *ctx, lam_split *split, const double *c
 /* Makes x the values of u on every rank, unless it shows the system to be singular. */
 lam_status lam_split_finish(lam_context *ctx, lam_split *split);
 
+/* lam_system_judge_rounding after lam_split_finish. `solve` corrects x for other loads. */
+lam_status lam_split_judge_rounding(lam_context *ctx, lam_split *split,
+                                    lam_status (*solve)(lam_context *, lam_split *, void *data),
+                                    void *data);
+
 /* Completes the times of a solve that began at `start`, as those of the slowest rank. */
 lam_status lam_note_times(lam_context *ctx, lam_world *world, lam_stats *stats, double start,
                           double assembled);
