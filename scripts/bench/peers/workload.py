@@ -54,7 +54,7 @@ def read_mesh(path: str) -> mesh.Mesh:
         arrays = np.load(path + ".npz")
         nodes, cells = arrays["nodes"], arrays["cells"]
     shape = ufl.Mesh(ufl.VectorElement("Lagrange", ufl.triangle, 1))
-    return mesh.create_mesh(WORLD, cells, nodes, shape, mesh.create_cell_partitioner(mesh.GhostMode.none))
+    return mesh.create_mesh(WORLD, cells, nodes, shape, mesh.GhostMode.none)
 
 
 def kuhn_height(grid: mesh.Mesh) -> ufl.core.expr.Expr:
