@@ -21,7 +21,10 @@ lam_status lam_graph_invert(lam_context *ctx, const lam_index *tuples, lam_index
   for (int64_t k = 0; k < total; k++) start[tuples[k] + 2]++;
   for (lam_index i = 0; i < rows; i++) start[i + 2] += start[i + 1];
   for (lam_index t = 0; t < count; t++)
-    for (int k = 0; k < width; k++) graph->items[start[tuples[(int64_t)t * width + k] + 1]++] = t;
+    for (int64_t k = (int64_t)t * width, end = k + width; k < end; k++) {
+      if (k + 2 * LAM_AHEAD < total) __builtin_prefetch(start + tuples[k + 2 * LAM_AHEAD] + 1);
+      graph->items[start[tuples[k] + 1]++] = t;
+    }
   *out = lam_retain(graph);
   return LAM_OK;
 }
@@ -59,6 +62,7 @@ LAM_INLINE int64_t visit_row(const connecting *self, lam_index i, int width, boo
   lam_index spare;
   int64_t count = 0;
   for (int64_t k = self->inverse->start[i], end = self->inverse->start[i + 1]; k < end; k++) {
+    __builtin_prefetch(self->tuples + (int64_t)lam_graph_ahead(self->inverse, k) * width);
     const lam_index *tuple = self->tuples + (int64_t)tuples[k] * width;
     for (int j = 0; j < width; j++) {
       const lam_index item = tuple[j];

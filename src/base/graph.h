@@ -42,6 +42,16 @@ static inline lam_index lam_sets_number(lam_index *root, lam_index size) {
   return count;
 }
 
+/* A mesh generator numbers cells and nodes in no useful order, so a loop over one waits for memory
+ * unless it asks for its data this many steps ahead. */
+enum { LAM_AHEAD = 24 };
+
+/* The item that far after position k, or the last one. */
+static inline lam_index lam_graph_ahead(const lam_graph *graph, int64_t k) {
+  const int64_t last = graph->start[graph->rows] - 1;
+  return graph->items[k + LAM_AHEAD < last ? k + LAM_AHEAD : last];
+}
+
 void lam_sort_indices(lam_index *items, int64_t count);
 
 /* The position in `items` of `item` in `row`, or -1. */

@@ -27,6 +27,9 @@ typedef double lam_lanes[LAM_LANES];
 /* A vectorised loop over the lanes, whose passes must be independent. */
 #define LAM_EACH_LANE(l) _Pragma("omp simd") for (int l = 0; (l) < LAM_LANES; (l)++)
 
+/* Before a short loop of known length. */
+#define LAM_UNROLLED _Pragma("GCC unroll 8")
+
 /* Compiles a static function once per instruction set, to be chosen when the library loads.
  * Contraction into fused multiply-adds is off, so all versions give the same bits. */
 #if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__)

@@ -4,7 +4,6 @@
 
 #include <float.h>
 #include <math.h>
-#include <string.h>
 
 lam_status lam_batch_new(lam_context *ctx, lam_pool *pool, const lam_mesh *mesh,
                          const lam_program *program, lam_batch **out) {
@@ -57,6 +56,25 @@ LAM_INLINE void tetrahedron_gradients(lam_batch *b) {
 
 /* Points are offsets from the corner coordinate nearest to 0, so that a layer at 0 keeps all its
  * digits and a coordinate that all corners share comes out exactly. */
+LAM_INLINE void load_axis(lam_batch *b, int dim, int a) {
+  LAM_EACH_LANE (l) {
+    double origin = INFINITY, largest = 0, steepest = 0;
+    LAM_UNROLLED for (int i = 0; i <= dim; i++) {
+      const double x = b->corner[i][a][l];
+      origin = fabs(x) < fabs(origin) ? x : origin;
+      largest = lam_max(largest, fabs(x));
+      steepest = lam_max(steepest, fabs(b->gradient[i][a][l]));
+    }
+    const double rounding = 2 * DBL_EPSILON * largest;
+    b->origin[a][l] = origin;
+    b->grain[l] = (a ? b->grain[l] : 0) + rounding * steepest;
+    LAM_UNROLLED for (int i = 0; i <= dim; i++) {
+      b->offset[i][a][l] = b->corner[i][a][l] - origin;
+      b->own_grain[i][l] = (a ? b->own_grain[i][l] : 0) + rounding * fabs(b->gradient[i][a][l]);
+    }
+  }
+}
+
 LAM_INLINE void load_cells(lam_batch *b, int dim) {
   const lam_mesh *mesh = b->mesh;
   for (int l = 0; l < LAM_LANES; l++) {
@@ -68,25 +86,7 @@ LAM_INLINE void load_cells(lam_batch *b, int dim) {
     triangle_gradients(b);
   else
     tetrahedron_gradients(b);
-  LAM_EACH_LANE (l) b->grain[l] = 0;
-  memset(b->own_grain, 0, sizeof b->own_grain);
-  for (int a = 0; a < dim; a++) {
-    lam_lanes steepest = {0}, largest = {0};
-    LAM_EACH_LANE (l) b->origin[a][l] = INFINITY;
-    for (int i = 0; i <= dim; i++)
-      LAM_EACH_LANE (l) {
-        const double x = b->corner[i][a][l], origin = b->origin[a][l];
-        b->origin[a][l] = fabs(x) < fabs(origin) ? x : origin;
-        largest[l] = lam_max(largest[l], fabs(x));
-        steepest[l] = lam_max(steepest[l], fabs(b->gradient[i][a][l]));
-      }
-    LAM_EACH_LANE (l) b->grain[l] += 2 * DBL_EPSILON * largest[l] * steepest[l];
-    for (int i = 0; i <= dim; i++)
-      LAM_EACH_LANE (l) {
-        b->offset[i][a][l] = b->corner[i][a][l] - b->origin[a][l];
-        b->own_grain[i][l] += 2 * DBL_EPSILON * largest[l] * fabs(b->gradient[i][a][l]);
-      }
-  }
+  LAM_UNROLLED for (int a = 0; a < dim; a++) load_axis(b, dim, a);
   LAM_EACH_LANE (l) b->grain[l] = lam_min(b->grain[l], 0.02);
 }
 
@@ -176,17 +176,26 @@ lam_status lam_batch_move(lam_context *ctx, lam_batch *batch, const double *poin
   return evaluate(ctx, batch);
 }
 
-LAM_VECTORISED static void keep_inside(lam_batch *b, const lam_lanes *mu, double grains) {
-  lam_lanes added = {0};
-  for (int k = 0; k <= b->rank; k++) {
-    const double *grain = b->rank == b->dim ? b->own_grain[k] : b->grain;
-    LAM_EACH_LANE (l) {
-      b->lambda[k][l] = lam_max(mu[k][l], lam_min(grains * grain[l], 0.02));
-      added[l] += b->lambda[k][l] - mu[k][l];
+LAM_INLINE void nudge(lam_batch *b, int rank, const lam_lanes *mu, double grains) {
+  const double *grain[4];
+  for (int k = 0; k <= rank; k++) grain[k] = rank == b->dim ? b->own_grain[k] : b->grain;
+  LAM_EACH_LANE (l) {
+    double added = 0;
+    LAM_UNROLLED for (int k = 0; k <= rank; k++) {
+      b->lambda[k][l] = lam_max(mu[k][l], lam_min(grains * grain[k][l], 0.02));
+      added += b->lambda[k][l] - mu[k][l];
     }
+    LAM_UNROLLED for (int k = 0; k <= rank; k++) b->lambda[k][l] -= added * mu[k][l];
   }
-  for (int k = 0; k <= b->rank; k++)
-    LAM_EACH_LANE (l) b->lambda[k][l] -= added[l] * mu[k][l];
+}
+
+LAM_VECTORISED static void keep_inside(lam_batch *b, const lam_lanes *mu, double grains) {
+  if (b->rank == 1)
+    nudge(b, 1, mu, grains);
+  else if (b->rank == 2)
+    nudge(b, 2, mu, grains);
+  else
+    nudge(b, 3, mu, grains);
 }
 
 lam_status lam_batch_probe(lam_context *ctx, lam_batch *batch, const lam_lanes *mu) {
@@ -199,7 +208,7 @@ lam_status lam_batch_probe(lam_context *ctx, lam_batch *batch, const lam_lanes *
 }
 
 lam_status lam_batch_probe_point(lam_context *ctx, lam_batch *batch, const double *point) {
-  lam_lanes mu[4] = {{0}};
+  lam_lanes mu[4];
   spread(mu, batch->rank, point);
   return lam_batch_probe(ctx, batch, (const lam_lanes *)mu);
 }

@@ -1,6 +1,7 @@
 #include "fem/system.h"
 
 #include <math.h>
+#include <stdlib.h>
 #ifdef __SSE2__
 #include <emmintrin.h>
 #endif
@@ -34,17 +35,42 @@ LAM_INLINE int64_t find_in_row(const lam_graph *pattern, lam_index row, lam_inde
   return lam_graph_find(pattern, row, item);
 }
 
+/* A row of an element, and the unknowns of its cell. */
+typedef struct {
+  const lam_index *dofs;
+  lam_index dof, row;
+} element_row;
+
+/* Lists its own rows of some cells first, so that no branch depends on the numbering of the mesh,
+ * and memory can be asked for ahead. */
 LAM_INLINE void add_rows(const scatter self, unsigned owner, int local) {
+  enum { ROOM = 512 };
   const lam_graph *pattern = self.matrix ? self.matrix->pattern : NULL;
   double *values = self.matrix ? self.matrix->values : self.vector;
-  for (lam_index k = 0; k < self.wave.count; k++) {
-    const lam_index *dofs = self.space->cell_dofs + (size_t)lam_domain_cell(&self.wave, k) * local;
-    for (int i = 0; i < local; i++) {
-      if (((unsigned)dofs[i] >> self.shift & (self.owners - 1)) != owner) continue;
-      const size_t row = (size_t)k * local + i;
-      if (!pattern) values[dofs[i]] += self.elements[row];
-      for (int j = 0; j < local && pattern; j++)
-        values[find_in_row(pattern, dofs[i], dofs[j])] += self.elements[row * local + j];
+  for (lam_index k = 0; k < self.wave.count;) {
+    element_row rows[ROOM];
+    int count = 0;
+    for (; k < self.wave.count && count + local <= ROOM; k++) {
+      const lam_index *dofs =
+          self.space->cell_dofs + (size_t)lam_domain_cell(&self.wave, k) * local;
+      for (int i = 0; i < local; i++) {
+        rows[count] = (element_row){dofs, dofs[i], k * local + i};
+        count += ((unsigned)dofs[i] >> self.shift & (self.owners - 1)) == owner;
+      }
+    }
+    for (int r = 0; r < count && !pattern; r++) values[rows[r].dof] += self.elements[rows[r].row];
+    const bool scattered = count && abs(rows[0].dof - rows[count - 1].dof) > 1 << 14;
+    for (int r = 0; r < count && pattern; r++) {
+      if (scattered && r + LAM_AHEAD < count) {
+        const int64_t next = pattern->start[rows[r + LAM_AHEAD / 2].dof];
+        __builtin_prefetch(pattern->start + rows[r + LAM_AHEAD].dof);
+        __builtin_prefetch(pattern->items + next);
+        __builtin_prefetch(values + next);
+        __builtin_prefetch(values + next + 6);
+      }
+      const double *entries = self.elements + (size_t)rows[r].row * local;
+      for (int j = 0; j < local; j++)
+        values[find_in_row(pattern, rows[r].dof, rows[r].dofs[j])] += entries[j];
     }
   }
 }

@@ -84,6 +84,14 @@ static void sorted_corners(const lam_draft_element *element, lam_index *key) {
     }
 }
 
+/* Leaves the sorted corners in `key`. */
+static size_t hash_of(const lam_draft_element *element, lam_index *key) {
+  sorted_corners(element, key);
+  uint64_t hash = 0;
+  for (int k = 0; k < 4; k++) hash = (hash + (uint32_t)key[k]) * 0x9e3779b97f4a7c15u;
+  return hash >> 32;
+}
+
 /* Cuts along the shorter of the diagonals that lie inside. */
 static void split_quad(const lam_draft *draft, const lam_index *n, lam_index *cells) {
   double turn[4], square[2] = {0};
@@ -118,10 +126,10 @@ static lam_status list_cells(lam_context *ctx, import *self) {
     const lam_index e = order[r].element;
     const lam_draft_element *element = &draft->elements[e];
     lam_index key[4], other[4];
-    sorted_corners(element, key);
-    uint64_t hash = 0;
-    for (int k = 0; k < 4; k++) hash = (hash + (uint32_t)key[k]) * 0x9e3779b97f4a7c15u;
-    size_t slot = hash >> 32 & (slots - 1);
+    if (r + LAM_AHEAD < self->count)
+      __builtin_prefetch(
+          table + (hash_of(&draft->elements[order[r + LAM_AHEAD].element], key) & (slots - 1)));
+    size_t slot = hash_of(element, key) & (slots - 1);
     for (; table[slot]; slot = (slot + 1) & (slots - 1)) {
       sorted_corners(&draft->elements[table[slot] - 1], other);
       if (memcmp(key, other, sizeof key) == 0) break;

@@ -2,10 +2,13 @@
 
 #include <math.h>
 
+static double twice_area(const double *a, const double *b, const double *c) {
+  return (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0]);
+}
+
 static void complete_triangle(lam_simplex *s) {
   double(*x)[3] = s->x;
-  const double det =
-      (x[1][0] - x[0][0]) * (x[2][1] - x[0][1]) - (x[1][1] - x[0][1]) * (x[2][0] - x[0][0]);
+  const double det = twice_area(x[0], x[1], x[2]);
   const double scale = 1 / det;
   s->measure = det / 2;
   for (int i = 0; i < 3; i++) {
@@ -104,7 +107,11 @@ static double box_measure(const lam_mesh *mesh, lam_index cell, int skipped) {
 
 double lam_mesh_cell_measure(const lam_mesh *mesh, lam_index cell) {
   if (mesh->corners > mesh->dim + 1) return box_measure(mesh, cell, -1);
-  return lam_mesh_simplex(mesh, cell).measure;
+  if (mesh->dim == 3) return lam_mesh_simplex(mesh, cell).measure;
+  const lam_index *nodes = lam_mesh_cell(mesh, cell);
+  return twice_area(lam_mesh_node(mesh, nodes[0]), lam_mesh_node(mesh, nodes[1]),
+                    lam_mesh_node(mesh, nodes[2])) /
+         2;
 }
 
 double lam_mesh_facet_measure(const lam_mesh *mesh, const lam_facet *facet) {

@@ -34,8 +34,6 @@ static const double pivot_ratio = 100;
 /* Fewer multiplications than this are not worth a second thread. */
 static const double threaded_work = 2e6;
 
-#define UNROLLED _Pragma("GCC unroll 8")
-
 /* out = c - a b, where a, b and c lie in the front and out may be c. */
 typedef struct {
   double *out;
@@ -49,21 +47,21 @@ LAM_INLINE void multiply_tile(const product *p, int row, int column, int rows, i
   const size_t stride = p->stride;
   const double *a = p->a + row * stride, *b = p->b + column;
   const double *c = p->c + row * p->c_stride + column;
-  UNROLLED for (int i = 0; i < rows; i++) {
-    UNROLLED for (int v = 0; v < vectors; v++) sum[i][v] =
+  LAM_UNROLLED for (int i = 0; i < rows; i++) {
+    LAM_UNROLLED for (int v = 0; v < vectors; v++) sum[i][v] =
         ((const vector *)(c + i * p->c_stride))[v];
   }
   for (int k = 0; k < p->depth; k++, b += stride) {
-    UNROLLED for (int i = 0; i < rows; i++) {
-      UNROLLED for (int v = 0; v < vectors; v++) {
+    LAM_UNROLLED for (int i = 0; i < rows; i++) {
+      LAM_UNROLLED for (int v = 0; v < vectors; v++) {
         sum[i][v] = MINUS_PRODUCT(sum[i][v], a[i * stride + k], ((const vector *)b)[v]);
       }
     }
   }
   double *out = p->out + row * p->out_stride + column;
   const size_t out_stride = p->out_stride;
-  UNROLLED for (int i = 0; i < rows; i++) {
-    UNROLLED for (int v = 0; v < vectors; v++)((vector *)(out + i * out_stride))[v] = sum[i][v];
+  LAM_UNROLLED for (int i = 0; i < rows; i++) {
+    LAM_UNROLLED for (int v = 0; v < vectors; v++)((vector *)(out + i * out_stride))[v] = sum[i][v];
   }
 }
 
@@ -137,9 +135,9 @@ LAM_INLINE void substitute_rows(const substitution *self, int begin, int end, in
   double *first = self->front->values + self->from * stride;
   for (int column = self->column + begin; column < self->column + end; column += WIDTH) {
     vector x[8];
-    UNROLLED for (int i = 0; i < rows; i++) {
+    LAM_UNROLLED for (int i = 0; i < rows; i++) {
       x[i] = *(vector *)(first + i * stride + column);
-      UNROLLED for (int k = 0; k < i; k++) x[i] =
+      LAM_UNROLLED for (int k = 0; k < i; k++) x[i] =
           MINUS_PRODUCT(x[i], first[i * stride + self->from + k], x[k]);
       *(vector *)(first + i * stride + column) = x[i];
     }
@@ -250,7 +248,7 @@ LAM_INLINE void add_row(double *row, int vectors, const double *values,
   if (first) memset(row, 0, vectors * sizeof(vector));
   const lam_index *column = update->column;
   const int columns = update->columns;
-  UNROLLED for (int k = 0; k < columns; k++) row[column[k]] =
+  LAM_UNROLLED for (int k = 0; k < columns; k++) row[column[k]] =
       first ? values[k] : row[column[k]] + values[k];
 #endif
 }
