@@ -105,15 +105,16 @@ local function compare(arguments, settings, target)
     if right and (not best or run.seconds < best.seconds) then best = { seconds = run.seconds, setting = setting } end
   end
   assert(best, "no peer gave lamina's answer")
-  local commands = { ours(arguments), best.setting.command, ours(arguments .. " adaptive") }
-  local own, peer, default = table.unpack(medians(commands))
+  -- Two series, since the run that follows a peer's can pay for the pages that the peer gave back.
+  local peer, own = table.unpack(medians({ best.setting.command, ours(arguments) }))
+  local fixed, default = table.unpack(medians({ ours(arguments), ours(arguments .. " adaptive") }))
   assert(math.abs(default.energy / answer - 1) <= 1e-4, "the two quadratures disagree")
   show(best.setting.name, peer)
   show("lamina, quadrature = 5", own)
   show("lamina, adaptive quadrature", default)
   ratio("times faster", peer.seconds / own.seconds, target)
   ratio("times faster with adaptive quadrature", peer.seconds / default.seconds, "none")
-  ratio("adaptive over fixed quadrature", default.seconds / own.seconds, "at most 1.3 for outflow")
+  ratio("adaptive over fixed quadrature", default.seconds / fixed.seconds, "at most 1.3 for outflow")
   return own, peer
 end
 
