@@ -61,7 +61,8 @@ describe("a solution that hangs on rounding", function()
   local function warnings(data, options, n)
     data.exact = 1 + 0.1 * x
     local u
-    local messages = support.warnings(function() u = lam.solve(lam.problem(data), lam.mesh.square(n or 64), options) end)
+    local fine = lam.mesh.square(n or 64)
+    local messages = support.warnings(function() u = lam.solve(lam.problem(data), fine, options) end)
     return table.concat(messages), u:error("nodal")
   end
   local function flows(eps, c)
