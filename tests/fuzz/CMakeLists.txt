@@ -28,7 +28,7 @@ target_link_options(checked INTERFACE ${sanitize} -no-pie)
 # fuzz.c stands in for the helper program.
 file(GLOB sources CONFIGURE_DEPENDS ${root}/src/base/*.c ${root}/src/mesh/*.c)
 list(FILTER sources EXCLUDE REGEX "/(angles|axis|quality)\\.c$")
-foreach(name contact draft gmsh import import_boxes input members msh_read msh_write number outline
+foreach(name draft gmsh import import_boxes input members msh_read msh_write number outline
     output read reply save scanner shapes vtu vtu_arrays vtu_read)
   list(APPEND sources ${root}/src/io/${name}.c)
 endforeach()
