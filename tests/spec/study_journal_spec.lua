@@ -171,6 +171,18 @@ describe("a study's journal", function()
     end
   end)
 
+  it("writes a damaged provenance.json anew", function()
+    write_study(desk, 2)
+    desk:expect(0, "study s.lua")
+    local name = "s.results/provenance.json"
+    local whole = desk:read(name)
+    for _, damaged in ipairs({ '{4: 4, "a": 1}', '{"a": [null, 1]}', '{[]: 1}', '{"$number": "nan"}', "{", "" }) do
+      desk:write(name, damaged)
+      desk:expect(0, "study s.lua")
+      assert.equal(whole, desk:read(name))
+    end
+  end)
+
   it("leaves the results of a later release alone", function()
     write_study(desk, 2)
     desk:expect(0, "study s.lua")

@@ -70,12 +70,27 @@ local function restore(value)
   return value
 end
 
+---dkjson takes keys of any type, and leaves a hole for a null in a list.
+---@param value any
+---@return boolean well_formed whether it holds only objects and whole lists
+local function well_formed(value)
+  if type(value) ~= "table" then return true end
+  local is_list, count = value[1] ~= nil, 0
+  for key, item in pairs(value) do
+    count = count + 1
+    if is_list and value[count] == nil or not is_list and type(key) ~= "string" then return false end
+    if not well_formed(item) then return false end
+  end
+  return true
+end
+
 ---@param text string
 ---@return table? value nil unless the text is one whole JSON object or list
 function json.decode(text)
   local value, stop = dkjson.decode(text, 1, nil, nil)
   if type(value) ~= "table" or text:find("%S", stop) then return nil end
-  return text:find("$number", 1, true) and restore(value) or value
+  if text:find("$number", 1, true) then value = restore(value) end
+  return type(value) == "table" and well_formed(value) and value or nil
 end
 
 return json
