@@ -152,6 +152,12 @@ gls & $-1.0\cdot10^{-10}$ \\
     end
   end)
 
+  it("as CSV reads back when a cell looks like a header", function()
+    local text = "\nid;id;id;\n"
+    local written = report.csv({ { id = 1, text = text } })
+    assert.equal(text, require("lamina.internal.csv").decode(written, { id = true }).rows[1].cells.text)
+  end)
+
   it("is saved in the format that its path names, or not at all", function()
     local desk <close> = new_desk()
     for name, write in pairs({ ["t.txt"] = report.text, ["t.MD"] = report.markdown, ["t.tex"] = report.latex }) do

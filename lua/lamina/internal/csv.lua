@@ -124,9 +124,9 @@ end
 local function find_header(records, known)
   local best, most = nil, 0
   for i = 1, math.min(#records, 20) do
-    local count = 0
+    local count, seen = 0, {}
     for _, name in ipairs(records[i]) do
-      if known[name] then count = count + 1 end
+      if known[name] and not seen[name] then count, seen[name] = count + 1, true end
     end
     if count > most then best, most = i, count end
   end

@@ -63,7 +63,7 @@ function journal.read(folder)
     for line in (files.read(path) or ""):gsub("^\239\187\191", ""):gmatch("[^\r\n]+") do
       local entry, format = journal.decode(line)
       if format and format > FORMAT then
-        error(("%s has format %d, which needs a later release of lamina"):format(path, format), 0)
+        error(("%s has format %s, which needs a later release of lamina"):format(path, format), 0)
       end
       self.entries[#self.entries + 1] = entry
       if not entry and line:find("%S") then self.damaged = self.damaged + 1 end
