@@ -27,17 +27,17 @@ static lam_status visit(lam_context *ctx, void *data, lam_batch *batch, void *st
   return LAM_OK;
 }
 
-lam_status lam_system_is_suspect(lam_context *ctx, const lam_system *system, bool *suspect) {
+static lam_status loses_coercivity(lam_context *ctx, const lam_system *system, double length,
+                                   bool *suspect) {
   const lam_problem *problem = system->form.problem;
   const lam_mesh *mesh = system->form.space->mesh;
   double reaction = 0, coercivity = 0, speed = 0;
   *suspect = false;
-  survey self = {0};
+  survey self = {.length = length};
   for (int a = 0; a < mesh->dim; a++) {
     double component = 0;
     lam_expr_is_constant(problem->b[a].expr, &component);
     speed += fabs(component);
-    self.length = lam_max(self.length, mesh->high[a] - mesh->low[a]);
   }
   if (lam_expr_is_constant(problem->reaction.expr, &reaction) &&
       reaction * self.length > 1e-6 * speed)
@@ -68,6 +68,69 @@ lam_status lam_system_is_suspect(lam_context *ctx, const lam_system *system, boo
   return LAM_OK;
 }
 
+/* Of a coefficient's positive values at the centres of cells or facets. */
+typedef struct {
+  _Atomic double least, most;
+} range;
+
+static lam_status widen(lam_context *ctx, void *data, lam_batch *batch, void *state) {
+  (void)state;
+  range *self = data;
+  const double share = 1.0 / (batch->rank + 1);
+  LAM_TRY(lam_batch_move(ctx, batch, (const double[]){share, share, share, share}));
+  double least = INFINITY, most = 0;
+  for (int l = 0; l < batch->count; l++) {
+    if (batch->field[0][l] > 0) least = lam_min(batch->field[0][l], least);
+    most = lam_max(batch->field[0][l], most);
+  }
+  for (double old = self->least; least < old;)
+    if (atomic_compare_exchange_weak(&self->least, &old, least)) break;
+  for (double old = self->most; most > old;)
+    if (atomic_compare_exchange_weak(&self->most, &old, most)) break;
+  return LAM_OK;
+}
+
+static lam_status find_range(lam_context *ctx, const lam_mesh *mesh, lam_domain domain,
+                             const lam_expr *coefficient, range *out) {
+  out->least = INFINITY;
+  out->most = 0;
+  if (!coefficient->uses && domain.count > 1) domain.count = 1;
+  return lam_sweep(ctx, mesh, &domain, &(lam_field){.expr = coefficient}, 1, 0, widen, out);
+}
+
+/* Each equation's rounding acts as a source of about 1e-16 eps u, which the weakest of the terms
+ * that hold the level of u may have to carry away. Errors from 1e-7 on are worth a look. */
+static lam_status has_contrast(lam_context *ctx, const lam_system *system, double length,
+                               bool *suspect) {
+  const lam_problem *problem = system->form.problem;
+  const lam_mesh *mesh = system->form.space->mesh;
+  range eps, term;
+  LAM_TRY(find_range(ctx, mesh, lam_all_cells(mesh), problem->eps.expr, &eps));
+  double weakest = eps.least;
+  bool enclosed = true;
+  for (int k = 0; k < problem->condition_count; k++) {
+    if (problem->conditions[k].kind == LAM_DIRICHLET) continue;
+    enclosed = false;
+    LAM_TRY(find_range(ctx, mesh, lam_boundary_part(system->boundary, k),
+                       problem->conditions[k].alpha.expr, &term));
+    weakest = lam_min(weakest, term.least * length);
+  }
+  if (!enclosed) {
+    LAM_TRY(find_range(ctx, mesh, lam_all_cells(mesh), problem->c.expr, &term));
+    weakest = lam_min(weakest, term.least * length * length);
+  }
+  *suspect = eps.most * (double)system->form.space->dofs > 1e9 * weakest;
+  return LAM_OK;
+}
+
+lam_status lam_system_is_suspect(lam_context *ctx, const lam_system *system, bool *suspect) {
+  const lam_mesh *mesh = system->form.space->mesh;
+  double length = 0;
+  for (int a = 0; a < mesh->dim; a++) length = lam_max(length, mesh->high[a] - mesh->low[a]);
+  LAM_TRY(has_contrast(ctx, system, length, suspect));
+  return *suspect ? LAM_OK : loses_coercivity(ctx, system, length, suspect);
+}
+
 double lam_row_rounding(const double *values, int64_t count) {
   double largest = 0;
   for (int64_t k = 0; k < count; k++) largest = lam_max(largest, fabs(values[k]));
@@ -79,8 +142,9 @@ void lam_judge_change(lam_context *ctx, double change) {
   lam_warn(
       ctx,
       "the problem is so ill-conditioned that rounding may have changed the solution by %.3g%% "
-      "of its size: with no reaction, a flow from a source or in through a Neumann side leaves "
-      "the level of u all but free; give Dirichlet or flux data where the flow enters",
+      "of its size: the level of u is all but free. Give Dirichlet or flux data where a flow "
+      "enters; or lessen the contrast within eps, or between eps and a weak reaction "
+      "or Robin coefficient",
       change < 1 ? ceil(1e4 * change) / 100 : 100);
 }
 

@@ -91,6 +91,37 @@ describe("a solution that hangs on rounding", function()
     assert.is_true(off >= 2)
   end)
 
+  it("gets one whenever a contrast of coefficients spoils a constant", function()
+    local function inside(t) return lam.lt(lam.abs(t - 0.5), 0.25) end
+    local function contrasts(k)
+      local walls = { "right", "bottom", "top" }
+      local island = lam.where(inside(x) * inside(lam.y), k, 1)
+      return {
+        { eps = island, dirichlet = 1 },
+        { eps = island, c = 1, f = 1, dirichlet = 1 },
+        { eps = lam.where(lam.lt(x, 0.25), 1 / k, 1), dirichlet = { left = 1 }, neumann = walls },
+        { eps = 1, robin = { left = { 1 / k, 1 / k } }, neumann = walls },
+        { eps = 1, c = 1 / k, f = 1 / k, neumann = { "left", table.unpack(walls) } },
+      }
+    end
+    local grid, off = lam.mesh.square(24), 0
+    for _, options in ipairs({ {}, { degree = 2 }, { decompose = { parts = { 2, 2 } } }, { method = "muas" } }) do
+      for _, k in ipairs({ 1e3, 1e9, 1e10, 1e11, 1e13 }) do
+        for _, data in ipairs(contrasts(k)) do
+          local solved, u
+          local problem = lam.problem(data)
+          local messages = support.warnings(function() solved, u = pcall(lam.solve, problem, grid, options) end)
+          if k == 1e3 then assert.same({ true, {} }, { solved, messages }) end
+          if solved and math.abs(u(0.51, 0.51) - 1) > 2e-4 then
+            off = off + 1
+            assert.matches("ill%-conditioned", table.concat(messages))
+          end
+        end
+      end
+    end
+    assert.is_true(off >= 5)
+  end)
+
   it("gets none, and is right, with more diffusion or with reaction", function()
     for _, list in ipairs({ flows(0.1, 0), flows(1e-2, 0.5) }) do
       for _, data in ipairs(list) do
