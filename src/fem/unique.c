@@ -90,11 +90,12 @@ static bool all_anchored(const uint8_t *found, lam_index parts) {
 }
 
 lam_status lam_not_unique(lam_context *ctx, const lam_space *space, lam_index dof, bool whole) {
-  return LAM_FAIL(ctx, LAM_ERR_SINGULAR,
-                  "the solution is not unique: %s %s has only Neumann or flux data and c = 0; "
-                  "give it Dirichlet or Robin data, or a reaction",
-                  whole ? "the domain that holds" : "the part of the domain at",
-                  lam_point_text(space->dim, space->points + (size_t)dof * space->dim).text);
+  return LAM_FAIL(
+      ctx, LAM_ERR_SINGULAR,
+      "the solution is not unique: %s %s has only Neumann or flux data and c = 0, "
+      "or terms that are lost in rounding; give it Dirichlet or Robin data, or a reaction",
+      whole ? "the domain that holds" : "the part of the domain at",
+      lam_point_text(space->dim, space->points + (size_t)dof * space->dim).text);
 }
 
 /* Numbers the connected parts of a space in `part`, from 0, and returns their count. */

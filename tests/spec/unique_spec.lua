@@ -122,6 +122,19 @@ describe("a solution that hangs on rounding", function()
     assert.is_true(off >= 5)
   end)
 
+  it("is refined by the mixed method on large grids too, at a high contrast", function()
+    -- Three slabs in series. u is linear in each, and antisymmetric about 1/2 at x = 1/2.
+    local k = 1e11
+    local eps = lam.where(lam.lt(lam.abs(x - 0.5), 0.25), k, 1)
+    local coarse, fine = lam.axis.uniform({ n = 24 }), lam.axis.uniform({ n = 260 })
+    for _, axes in ipairs({ { fine, fine }, { coarse, coarse, coarse } }) do
+      local walls = { table.unpack({ "bottom", "top", "front", "back" }, 1, 2 * #axes - 2) }
+      local problem = lam.problem({ eps = eps, dirichlet = { left = 0, right = 1 }, neumann = walls })
+      local u = lam.solve(problem, lam.mesh.boxes(axes))
+      support.small(u(table.unpack({ 0.51, 0.51, 0.51 }, 1, #axes)) - 0.5, 1e-9)
+    end
+  end)
+
   it("gets none, and is right, with more diffusion or with reaction", function()
     for _, list in ipairs({ flows(0.1, 0), flows(1e-2, 0.5) }) do
       for _, data in ipairs(list) do

@@ -82,10 +82,21 @@ static bool drains_along(const lam_fitted *scheme, int axis) {
   return (fixed[0] && !(by_inflow ? back : forth)) || (fixed[1] && !(by_inflow ? forth : back));
 }
 
+/* Whether eps varies so much that rounding where it is large could move u by 1e-6 of its size. */
+static bool has_contrast(const lam_fitted *scheme) {
+  double least = INFINITY, most = 0;
+  for (lam_index cell = 0; cell < (scheme->alpha.stride ? scheme->grid.cells : 1); cell++) {
+    least = lam_min(least, lam_mean_at(&scheme->alpha, cell));
+    most = lam_max(most, lam_mean_at(&scheme->alpha, cell));
+  }
+  return most * scheme->grid.cells > 1e10 * least;
+}
+
 /* Whether the system is a well conditioned M-matrix. */
 static bool is_harmless(const lam_fitted *scheme) {
   const char *fault;
   if (negative_reaction(scheme) >= 0 || lam_fitted_suspect(scheme, &fault)) return false;
+  if (has_contrast(scheme)) return false;
   for (int a = 0; a < scheme->grid.dim; a++)
     if (drains_along(scheme, a)) return true;
   return false;
