@@ -176,6 +176,11 @@ lam_status lam_batch_move(lam_context *ctx, lam_batch *batch, const double *poin
   return evaluate(ctx, batch);
 }
 
+lam_status lam_batch_centre(lam_context *ctx, lam_batch *batch) {
+  const double share = 1.0 / (batch->rank + 1);
+  return lam_batch_move(ctx, batch, (const double[]){share, share, share, share});
+}
+
 LAM_INLINE void nudge(lam_batch *b, int rank, const lam_lanes *mu, double grains) {
   const double *grain[4];
   for (int k = 0; k <= rank; k++) grain[k] = rank == b->dim ? b->own_grain[k] : b->grain;

@@ -58,6 +58,8 @@ void lam_batch_heights(const lam_batch *batch, double *h_min, double *h_max);
 
 /* Moves every lane to one point, given by rank + 1 barycentric coordinates, and evaluates. */
 lam_status lam_batch_move(lam_context *ctx, lam_batch *batch, const double *point);
+/* The same for the centre of each cell or facet. */
+lam_status lam_batch_centre(lam_context *ctx, lam_batch *batch);
 
 /* Moves each lane to its own point, mu[coordinate][lane]. A point on a side is moved inside by the
  * rounding of coordinates, or a little more if a field has no finite value there. */

@@ -14,8 +14,8 @@ typedef struct {
 static lam_status visit(lam_context *ctx, void *data, lam_batch *batch, void *state) {
   (void)state;
   survey *self = data;
-  const double share = 1.0 / (batch->rank + 1), *const *field = batch->field;
-  LAM_TRY(lam_batch_move(ctx, batch, (const double[]){share, share, share, share}));
+  const double *const *field = batch->field;
+  LAM_TRY(lam_batch_centre(ctx, batch));
   int found = 0;
   for (int l = 0; l < batch->count; l++) {
     double noise = 0;
@@ -70,32 +70,34 @@ static lam_status loses_coercivity(lam_context *ctx, const lam_system *system, d
 
 /* Of a coefficient's positive values at the centres of cells or facets. */
 typedef struct {
-  _Atomic double least, most;
+  double least, most;
 } range;
 
-static lam_status widen(lam_context *ctx, void *data, lam_batch *batch, void *state) {
+static lam_status range_of_batch(lam_context *ctx, void *data, lam_batch *batch, void *state) {
   (void)state;
-  range *self = data;
-  const double share = 1.0 / (batch->rank + 1);
-  LAM_TRY(lam_batch_move(ctx, batch, (const double[]){share, share, share, share}));
-  double least = INFINITY, most = 0;
+  LAM_TRY(lam_batch_centre(ctx, batch));
+  range own = {INFINITY, 0};
   for (int l = 0; l < batch->count; l++) {
-    if (batch->field[0][l] > 0) least = lam_min(batch->field[0][l], least);
-    most = lam_max(batch->field[0][l], most);
+    if (batch->field[0][l] > 0) own.least = lam_min(batch->field[0][l], own.least);
+    own.most = lam_max(batch->field[0][l], own.most);
   }
-  for (double old = self->least; least < old;)
-    if (atomic_compare_exchange_weak(&self->least, &old, least)) break;
-  for (double old = self->most; most > old;)
-    if (atomic_compare_exchange_weak(&self->most, &old, most)) break;
+  ((range *)data)[batch->item[0] / LAM_LANES] = own;
   return LAM_OK;
 }
 
 static lam_status find_range(lam_context *ctx, const lam_mesh *mesh, lam_domain domain,
                              const lam_expr *coefficient, range *out) {
-  out->least = INFINITY;
-  out->most = 0;
+  *out = (range){INFINITY, 0};
   if (!coefficient->uses && domain.count > 1) domain.count = 1;
-  return lam_sweep(ctx, mesh, &domain, &(lam_field){.expr = coefficient}, 1, 0, widen, out);
+  LAM_SCRATCH(scratch);
+  const lam_index batches = (domain.count + LAM_LANES - 1) / LAM_LANES;
+  range *each;
+  LAM_ALLOC(ctx, &scratch, each, batches);
+  LAM_TRY(
+      lam_sweep(ctx, mesh, &domain, &(lam_field){.expr = coefficient}, 1, 0, range_of_batch, each));
+  for (lam_index k = 0; k < batches; k++)
+    *out = (range){lam_min(each[k].least, out->least), lam_max(each[k].most, out->most)};
+  return LAM_OK;
 }
 
 /* Each equation's rounding acts as a source of about 1e-16 eps u, which the weakest of the terms

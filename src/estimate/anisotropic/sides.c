@@ -68,8 +68,7 @@ static lam_status sample(lam_context *ctx, void *data, lam_batch *batch, void *s
   const jumps *self = data;
   const lam_residuals *r = self->residuals;
   sample_state *s = state;
-  const double share = 1.0 / (batch->dim + 1);
-  LAM_TRY(lam_batch_move(ctx, batch, (const double[]){share, share, share, share}));
+  LAM_TRY(lam_batch_centre(ctx, batch));
   find_heights(batch, s);
   store_sizes(r, batch);
   lam_trace_prepare(&s->u, r->u->form.space, r->u->values, batch);

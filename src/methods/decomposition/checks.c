@@ -35,8 +35,7 @@ lam_status lam_check_same(lam_context *ctx, lam_world *world, const void *data, 
 
 static lam_status mix_batch(lam_context *ctx, void *hash, lam_batch *batch, void *state) {
   (void)state;
-  const double share = 1.0 / (batch->rank + 1);
-  LAM_TRY(lam_batch_move(ctx, batch, (const double[]){share, share, share, share}));
+  LAM_TRY(lam_batch_centre(ctx, batch));
   for (int k = 0; k < batch->program->field_count; k++)
     mix(hash, batch->field[k], (size_t)batch->count * sizeof(double));
   return LAM_OK;

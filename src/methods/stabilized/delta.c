@@ -95,8 +95,7 @@ static lam_status visit(lam_context *ctx, void *data, lam_batch *batch, void *st
     keep_largest(batch, !self->info, s);
     if (!(batch->program->uses & LAM_USES_POSITION)) break;
   }
-  const double share = 1.0 / (batch->dim + 1);
-  LAM_TRY(lam_batch_move(ctx, batch, (const double[]){share, share, share, share}));
+  LAM_TRY(lam_batch_centre(ctx, batch));
   lam_batch_heights(batch, s->h_min, s->h_max);
   if (!self->info) choose(self, batch, s);
   for (int l = 0; l < batch->count && self->info; l++) {
