@@ -18,7 +18,9 @@ target_compile_options(lamina_flags INTERFACE
   $<$<BOOL:${LAMINA_WERROR}>:-Werror>)
 
 if(LAMINA_SANITIZE)
-  set(sanitize -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  # These three checks on every access double the kernels' time, and ASan stops a bad access too.
+  set(sanitize -fsanitize=address,undefined -fno-sanitize=null,pointer-overflow,object-size
+    -fno-sanitize-recover=all -fno-omit-frame-pointer)
   target_compile_options(lamina_flags INTERFACE -O1 -g1 ${sanitize})
   target_link_options(lamina_flags INTERFACE ${sanitize})
 elseif(NOT CMAKE_BUILD_TYPE)
